@@ -1,0 +1,218 @@
+//! The plan checker. It shares no logic with the solvers, and every plan passes it before anyone sees it.
+
+use super::number::readable;
+use super::{Costs, Instance, Plan, Run, Start};
+
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("{message}")]
+pub struct Fault {
+    pub job: Option<usize>,
+    pub message: String,
+}
+
+/// `a <= b`, but for rounding.
+#[inline]
+pub fn no_later(a: f64, b: f64) -> bool {
+    a <= b + 1e-9 + 1e-12 * b.abs()
+}
+
+fn close(a: f64, b: f64) -> bool {
+    (a - b).abs() <= (1e-6 * a.abs().max(b.abs())).max(1e-7)
+}
+
+macro_rules! require {
+    ($holds:expr, $($message:tt)+) => {
+        let holds: bool = $holds;
+        if !holds {
+            return Err(format!($($message)+));
+        }
+    };
+}
+
+/// The plan's costs, or its first fault.
+pub fn check(instance: &Instance, plan: &Plan) -> Result<Costs, Fault> {
+    let whole = |message: String| Fault { job: None, message };
+    let in_job = |job: usize, message: String| Fault {
+        job: Some(job),
+        message: format!("job {:?} {message}", instance.jobs()[job].id),
+    };
+    shape(instance, plan).map_err(whole)?;
+    for job in 0..plan.job_count() {
+        check_job(instance, plan, job).map_err(|message| in_job(job, message))?;
+    }
+    for lane in plan.lanes() {
+        // Compared with the run that reaches furthest, since one without length can hide an overlap of its neighbours.
+        let mut furthest: Option<&Run> = None;
+        for run in lane {
+            if let Some(before) = furthest.filter(|b| !no_later(b.end, run.start) && !no_later(run.end, b.start)) {
+                let other = &instance.jobs()[before.job].id;
+                let message = format!("overlaps {other:?} on machine {} at {}", run.machine, readable(run.start));
+                return Err(in_job(run.job, message));
+            }
+            furthest = furthest.filter(|before| before.end > run.end).or(Some(run));
+        }
+    }
+    let costs = instance.costs(plan);
+    if costs.total.is_finite() { Ok(costs) } else { Err(whole("the plan's cost is not finite".into())) }
+}
+
+fn shape(instance: &Instance, plan: &Plan) -> Result<(), String> {
+    let (planned, count) = (plan.job_count(), instance.jobs().len());
+    require!(planned == count, "the plan has {planned} jobs and the instance {count}");
+    require!(plan.speedup.is_finite() && plan.speedup >= 1.0, "the speed-up is {}, below 1", plan.speedup);
+    match (&instance.spec().sizes, &plan.drawn_work) {
+        (None, None) => {}
+        (Some(sizes), Some(drawn)) if drawn.len() == count => {
+            let possible = |work: &f64| sizes.values.iter().any(|&value| close(value, *work));
+            require!(drawn.iter().all(possible), "a job's drawn work is none of the possible sizes");
+        }
+        (Some(_), _) => return Err("with uncertain sizes every job needs its drawn work".into()),
+        (None, Some(_)) => return Err("the plan has drawn work, but the instance's sizes are known".into()),
+    }
+    Ok(())
+}
+
+fn check_job(instance: &Instance, plan: &Plan, index: usize) -> Result<(), String> {
+    let (job, runs) = (&instance.jobs()[index], plan.runs_of(index));
+    let (Some(first), Some(last)) = (plan.start(index), plan.completion(index)) else {
+        require!(job.reject.is_some(), "does not run, and has no rejection fee");
+        return Ok(());
+    };
+    runs.iter().try_for_each(|run| check_run(instance, run, plan.speedup))?;
+    for pair in runs.windows(2) {
+        let (before, after) = (&pair[0], &pair[1]);
+        require!(no_later(before.end, after.start), "runs twice at once at {}", readable(after.start));
+        let unbroken = no_later(after.start, before.end) && before.machine == after.machine;
+        require!(unbroken || instance.spec().preemptive, "is preempted at {}", readable(before.end));
+        require!(
+            before.point == after.point || instance.machine().mixing,
+            "mixes speeds, which the machine does not allow"
+        );
+    }
+    check_work(instance, plan, index)?;
+    require!(
+        no_later(job.release, first),
+        "starts at {}, before its release at {}",
+        readable(first),
+        readable(job.release)
+    );
+    if instance.spec().start == Start::Immediate {
+        require!(no_later(first, job.release), "starts at {}, not at its release", readable(first));
+    }
+    if let Some(deadline) = job.deadline {
+        require!(no_later(last, deadline), "ends at {}, after its deadline at {}", readable(last), readable(deadline));
+    }
+    if let Some(start) = job.pin.start {
+        require!(close(first, start), "starts at {}, not at its pinned {}", readable(first), readable(start));
+    }
+    for before in instance.graph().predecessors(index) {
+        let done = plan.completion(before).is_some_and(|end| no_later(end, first));
+        require!(done, "starts before {:?} is complete", instance.jobs()[before].id);
+    }
+    Ok(())
+}
+
+fn check_run(instance: &Instance, run: &Run, speedup: f64) -> Result<(), String> {
+    let pin = instance.jobs()[run.job].pin;
+    require!(run.machine < instance.machine().count, "runs on machine {}, which does not exist", run.machine);
+    require!(
+        run.start.is_finite() && run.end.is_finite() && run.start <= run.end,
+        "has a run from {} to {}",
+        run.start,
+        run.end
+    );
+    let speed = run.speed / speedup;
+    require!(speed.is_finite(), "runs at speed {speed}");
+    match (instance.speed_range(), run.point) {
+        (Some((low, high)), None) => {
+            require!(
+                low * (1.0 - 1e-9) <= speed && speed <= high * (1.0 + 1e-9),
+                "runs at speed {speed}, outside the range"
+            );
+        }
+        (Some(_), Some(_)) => return Err("names a point, but the machine has a speed range".into()),
+        (None, point) => {
+            let listed = point.and_then(|point| instance.points().get(point));
+            require!(
+                listed.is_some_and(|listed| close(listed.speed, speed)),
+                "runs at speed {speed}, which is not its point's"
+            );
+        }
+    }
+    require!(pin.speed.is_none_or(|pinned| close(pinned, run.speed)), "does not keep its pinned speed");
+    require!(pin.machine.is_none_or(|pinned| pinned == run.machine), "does not keep its pinned machine");
+    if let Some(prices) = instance.prices() {
+        require!(no_later(run.end, prices.end()), "runs until {}, after the tariff ends", readable(run.end));
+        require!(prices.integral(run.start, run.end).is_some(), "runs in a closed period");
+    }
+    Ok(())
+}
+
+fn check_work(instance: &Instance, plan: &Plan, index: usize) -> Result<(), String> {
+    let (job, runs) = (&instance.jobs()[index], plan.runs_of(index));
+    if !job.times.is_empty() {
+        require!(runs.iter().all(|run| job.times[run.machine].is_finite()), "is on a machine that cannot run it");
+        let share: f64 = runs.iter().map(|run| (run.end - run.start) / job.times[run.machine]).sum();
+        require!(close(share, 1.0), "is {}% done", readable(100.0 * share));
+        return Ok(());
+    }
+    let work = plan.drawn_work.as_ref().map_or(job.work, |drawn| drawn[index]);
+    let done: f64 = runs.iter().map(|run| (run.end - run.start) * run.speed).sum();
+    // Late times have few digits left for a short run's length.
+    let rounding = 1e-7 * work + 1e-9 + 1e-14 * runs.iter().map(|run| run.end * run.speed).sum::<f64>();
+    require!((done - work).abs() <= rounding, "does {done} of its {work} work");
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::{Job, Machine, Period, Spec, Tariff};
+    use super::*;
+
+    fn spec() -> Spec {
+        let second = Job { weight: 3.0, release: 1.0, after: vec!["a".into()], ..Job::new("b", 2.0) };
+        Spec { machine: Machine::with_speeds(&[1.0, 2.0]), jobs: vec![Job::new("a", 4.0), second], ..Spec::default() }
+    }
+
+    fn verdict(change: impl FnOnce(&mut Spec, &mut Vec<Run>)) -> Result<Costs, String> {
+        let mut spec = spec();
+        let mut runs = vec![
+            Run { job: 0, machine: 0, start: 0.0, end: 2.0, speed: 2.0, point: Some(1) },
+            Run { job: 1, machine: 0, start: 2.0, end: 4.0, speed: 1.0, point: Some(0) },
+        ];
+        change(&mut spec, &mut runs);
+        check(&Instance::new(spec).unwrap(), &Plan::new(2, runs)).map_err(|fault| fault.message)
+    }
+
+    #[test]
+    fn a_good_plan_gets_its_costs() {
+        assert_eq!(verdict(|_, _| {}), Ok(Costs { service: 14.0, energy: 18.0, fees: 0.0, total: 32.0 }));
+    }
+
+    #[test]
+    fn each_broken_rule_is_found() {
+        let fault = |change: fn(&mut Spec, &mut Vec<Run>), words: &str| {
+            let message = verdict(change).unwrap_err();
+            assert!(message.contains(words), "{message}");
+        };
+        fault(|_, runs| runs[1].end = 3.0, "does 1 of its 2 work");
+        fault(|_, runs| runs[1].point = Some(1), "not its point's");
+        fault(|_, runs| runs[1].machine = 1, "does not exist");
+        fault(|_, runs| runs[1].end = f64::NAN, "has a run from");
+        fault(|_, runs| runs.truncate(1), "no rejection fee");
+        fault(|_, runs| (runs[1].start, runs[1].end) = (1.0, 3.0), "before \"a\" is complete");
+        fault(|spec, _| spec.jobs[1].release = 3.0, "before its release");
+        fault(|spec, _| spec.jobs[1].deadline = Some(3.0), "after its deadline");
+        fault(|spec, _| spec.jobs[1].pin.speed = Some(2.0), "pinned speed");
+        fault(|spec, _| spec.start = Start::Immediate, "not at its release");
+        fault(
+            |spec, _| spec.tariff = Some(Tariff::new(vec![Period { until: 3.0, price: 1.0 }])),
+            "after the tariff ends",
+        );
+        let overlap = |spec: &mut Spec, runs: &mut Vec<Run>| {
+            spec.jobs[1].after.clear();
+            (runs[1].start, runs[1].end) = (1.0, 3.0);
+        };
+        fault(overlap, "overlaps \"a\"");
+    }
+}

@@ -1,0 +1,57 @@
+//! The trade-off between energy and service.
+
+use std::sync::Arc;
+
+use super::{Costs, Plan};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct TradeOff {
+    pub energy: f64,
+    pub service: f64,
+}
+
+#[derive(Clone, Debug)]
+pub struct FrontPoint {
+    /// With the total at the instance's own energy price.
+    pub costs: Costs,
+    /// Has passed the checker.
+    pub plan: Arc<Plan>,
+    /// The energy price at which this plan was the best found; `None` for a point that no price reaches.
+    pub energy_price: Option<f64>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Front {
+    /// Mutually non-dominated, by rising energy.
+    pub points: Vec<FrontPoint>,
+    /// No plan lies below the line through these.
+    pub lower: Vec<TradeOff>,
+    /// The points are proven to be the whole front or, where it is continuous, to lie on it.
+    pub exact: bool,
+    /// Where the front is known as a continuous curve: that curve, finely sampled, by rising energy.
+    pub curve: Vec<TradeOff>,
+    /// Where that curve changes its formula.
+    pub breakpoints: Vec<TradeOff>,
+    /// Why there are no points.
+    pub reason: Option<String>,
+}
+
+/// A cap on one side of the trade-off; the other side is then minimised.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Limit {
+    Energy(f64),
+    Service(f64),
+}
+
+impl Front {
+    /// The point furthest below the chord between the two ends: past it, more energy buys little.
+    pub fn knee(&self) -> Option<usize> {
+        let (first, last) = (self.points.first()?.costs, self.points.last()?.costs);
+        let depth = |index: usize| {
+            let costs = self.points[index].costs;
+            (first.service - costs.service) / (first.service - last.service)
+                - (costs.energy - first.energy) / (last.energy - first.energy)
+        };
+        (1..self.points.len() - 1).filter(|&index| depth(index) > 0.0).max_by(|&a, &b| depth(a).total_cmp(&depth(b)))
+    }
+}

@@ -1,0 +1,81 @@
+//! Numbers as sort keys and as people read them.
+
+/// A float that sorts as fast as an integer, for heaps and sort keys.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Ordered(i64);
+
+impl Ordered {
+    #[inline]
+    pub fn new(value: f64) -> Self {
+        // Adding zero turns -0 into 0.
+        Self(Self::flip_negative((value + 0.0).to_bits() as i64))
+    }
+
+    #[inline]
+    pub fn get(self) -> f64 {
+        f64::from_bits(Self::flip_negative(self.0) as u64)
+    }
+
+    #[inline]
+    fn flip_negative(bits: i64) -> i64 {
+        bits ^ (((bits >> 63) as u64) >> 1) as i64
+    }
+}
+
+/// `base^exponent`, quick for the exponents that nearly every instance has.
+#[inline]
+pub fn power(base: f64, exponent: f64) -> f64 {
+    if exponent == 1.0 {
+        base
+    } else if exponent == 2.0 {
+        base * base
+    } else if exponent == 3.0 {
+        base * base * base
+    } else {
+        base.powf(exponent)
+    }
+}
+
+/// About six significant digits, with thousands separated: `1,284.5`.
+pub fn readable(value: f64) -> String {
+    let size = value.abs();
+    if size == 0.0 {
+        return "0".into();
+    }
+    if !value.is_finite() {
+        return value.to_string();
+    }
+    if !(1e-4..1e15).contains(&size) {
+        return format!("{value:.3e}");
+    }
+    let decimals = (5 - size.log10().floor() as i32).clamp(0, 7) as usize;
+    let digits = format!("{size:.decimals$}");
+    let (whole, fraction) = digits.split_once('.').unwrap_or((&digits, ""));
+    let mut text = String::from(if value < 0.0 { "-" } else { "" });
+    for (index, digit) in whole.chars().enumerate() {
+        if index > 0 && (whole.len() - index) % 3 == 0 {
+            text.push(',');
+        }
+        text.push(digit);
+    }
+    let fraction = fraction.trim_end_matches('0');
+    if fraction.is_empty() { text } else { format!("{text}.{fraction}") }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn readable_numbers_keep_six_digits() {
+        let texts = [1284.5, -0.25, 9399579.98, 1.0 / 3.0, 2e20, 999.9999999].map(readable);
+        assert_eq!(texts, ["1,284.5", "-0.25", "9,399,580", "0.333333", "2.000e20", "1,000"]);
+    }
+
+    #[test]
+    fn ordered_floats_sort_and_come_back() {
+        let values = [f64::NEG_INFINITY, -2.5, -1e-300, 0.0, 3.0, f64::INFINITY];
+        assert!(values.map(Ordered::new).is_sorted());
+        assert_eq!(values.map(|value| Ordered::new(value).get()), values);
+    }
+}

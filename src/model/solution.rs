@@ -1,0 +1,75 @@
+//! A checked answer, with what is proven about it.
+
+use std::sync::Arc;
+
+use super::spec::keyword_enum;
+use super::{Costs, Exhibit, Plan};
+
+/// A gap this small counts as a proof of optimality.
+pub const OPTIMAL_GAP: f64 = 1e-7;
+
+keyword_enum!(Status {
+    Optimal = "optimal",
+    Feasible = "feasible",
+    Augmented = "augmented",
+    Infeasible = "infeasible",
+    Unknown = "unknown",
+});
+keyword_enum!(Stopped { Finished = "finished", TimeLimit = "time-limit", Cancelled = "cancelled" });
+keyword_enum!(
+    /// What a solve minimises.
+    Quantity { Total = "total", Service = "service", Energy = "energy" }
+);
+
+impl Quantity {
+    pub fn of(self, costs: &Costs) -> f64 {
+        match self {
+            Self::Total => costs.total,
+            Self::Service => costs.service,
+            Self::Energy => costs.energy,
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Solution {
+    pub algorithm: &'static str,
+    pub status: Status,
+    pub stopped: Stopped,
+    pub seconds: f64,
+    pub minimised: Quantity,
+    /// A plan that has passed the checker, and its costs.
+    pub plan: Option<(Arc<Plan>, Costs)>,
+    /// Why there is no plan.
+    pub reason: Option<String>,
+    /// A proven lower bound on what is minimised.
+    pub bound: Option<f64>,
+    /// The value of the relaxation that was rounded.
+    pub lp_value: Option<f64>,
+    /// The proven ratio to the optimum, where its conditions hold.
+    pub guarantee: Option<f64>,
+    /// With uncertain sizes: the policy's expected total, which `bound` then refers to.
+    pub expected: Option<f64>,
+    pub figures: Vec<super::Figure>,
+    pub exhibits: Vec<Exhibit>,
+}
+
+impl Solution {
+    pub fn costs(&self) -> Option<Costs> {
+        self.plan.as_ref().map(|(_, costs)| *costs)
+    }
+
+    /// The value of what is minimised.
+    pub fn value(&self) -> Option<f64> {
+        self.expected.or(self.costs().map(|costs| self.minimised.of(&costs)))
+    }
+
+    /// `None` without a bound, and where a value of 0 leaves nothing to divide by.
+    pub fn gap(&self) -> Option<f64> {
+        Some(gap(self.value()?, self.bound?)).filter(|gap| gap.is_finite() && self.status != Status::Augmented)
+    }
+}
+
+pub fn gap(value: f64, bound: f64) -> f64 {
+    if bound >= value { 0.0 } else { (value - bound) / value.abs() }
+}

@@ -1,0 +1,173 @@
+//! Prices that change with time.
+
+use super::spec::keyword_enum;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Tariff {
+    /// From time 0. A reader fills these in from `source`, where there is one.
+    pub periods: Vec<Period>,
+    pub repeat: bool,
+    pub billing: Billing,
+    pub source: Option<PriceFile>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Period {
+    pub until: f64,
+    /// Infinite while the machines are closed.
+    pub price: f64,
+}
+
+/// The price file that an instance names, kept so that saving names it again.
+#[derive(Clone, Debug, PartialEq)]
+pub struct PriceFile {
+    pub path: String,
+    pub column: Option<String>,
+}
+
+keyword_enum!(Billing { Energy = "energy", Slot = "slot" });
+
+impl Tariff {
+    pub fn new(periods: Vec<Period>) -> Self {
+        Self { periods, repeat: false, billing: Billing::Energy, source: None }
+    }
+}
+
+/// An overlap this short is rounding, not running.
+const SLIVER: f64 = 1e-9;
+
+/// A tariff prepared for look-ups. Periods are numbered on through repeats.
+#[derive(Clone, Debug)]
+pub struct PriceCurve {
+    /// The periods' starts, and then the last one's end.
+    edges: Vec<f64>,
+    prices: Vec<f64>,
+    /// The integral of the open prices up to each edge.
+    area: Vec<f64>,
+    /// The closed time up to each edge.
+    closed: Vec<f64>,
+    repeat: bool,
+}
+
+impl PriceCurve {
+    pub fn new(tariff: &Tariff) -> Self {
+        let prices = tariff.periods.iter().map(|period| period.price).collect();
+        let mut curve = Self { edges: vec![0.0], prices, area: vec![0.0], closed: vec![0.0], repeat: tariff.repeat };
+        for (index, period) in tariff.periods.iter().enumerate() {
+            let length = period.until - curve.edges[index];
+            let (area, closed) = if period.price.is_finite() { (period.price * length, 0.0) } else { (0.0, length) };
+            curve.edges.push(period.until);
+            curve.area.push(curve.area[index] + area);
+            curve.closed.push(curve.closed[index] + closed);
+        }
+        curve
+    }
+
+    /// The length of one pass through the periods.
+    pub fn cycle(&self) -> f64 {
+        self.edges[self.prices.len()]
+    }
+
+    /// The time by which all work ends.
+    pub fn end(&self) -> f64 {
+        if self.repeat { f64::INFINITY } else { self.cycle() }
+    }
+
+    /// The lowest and highest price of an open period.
+    pub fn price_range(&self) -> (f64, f64) {
+        let open = self.prices.iter().filter(|price| price.is_finite());
+        open.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &price| (low.min(price), high.max(price)))
+    }
+
+    /// The number of the period that holds `time`; the last one past the tariff's end.
+    pub fn period_at(&self, time: f64) -> usize {
+        let lap = if self.repeat { (time / self.cycle()).floor().max(0.0) } else { 0.0 };
+        let offset = lap * self.cycle();
+        let within = self.edges[1..self.prices.len()].partition_point(|&edge| offset + edge <= time);
+        (lap as usize).saturating_mul(self.prices.len()).saturating_add(within)
+    }
+
+    /// A period's `(start, end, price)`, or `None` past the tariff's end.
+    pub fn period(&self, number: usize) -> Option<(f64, f64, f64)> {
+        let (lap, index) = (number / self.prices.len(), number % self.prices.len());
+        let offset = lap as f64 * self.cycle();
+        (self.repeat || lap == 0)
+            .then(|| (offset + self.edges[index], offset + self.edges[index + 1], self.prices[index]))
+    }
+
+    /// The periods from the one that holds `time` on; endless when the tariff repeats.
+    pub fn periods_from(&self, time: f64) -> impl Iterator<Item = (f64, f64, f64)> + '_ {
+        (self.period_at(time)..usize::MAX).map_while(|number| self.period(number))
+    }
+
+    /// The integral of the price over a run; `None` if the machines are closed for some of it.
+    pub fn integral(&self, start: f64, end: f64) -> Option<f64> {
+        if !super::no_later(end, self.end()) {
+            return None;
+        }
+        let (first, last) = (self.period_at(start), self.period_at(end));
+        let part = |number: usize| {
+            let (left, right, price) = self.period(number)?;
+            let overlap = end.min(right) - start.max(left);
+            if price.is_finite() { Some(overlap.max(0.0) * price) } else { (overlap <= SLIVER).then_some(0.0) }
+        };
+        if first >= last {
+            return part(first);
+        }
+        let between = |sums: &[f64]| {
+            let count = self.prices.len();
+            let laps = (last / count - (first + 1) / count) as f64;
+            laps * sums[count] + (sums[last % count] - sums[(first + 1) % count])
+        };
+        if between(&self.closed) > SLIVER {
+            return None;
+        }
+        Some(part(first)? + between(&self.area) + part(last)?)
+    }
+
+    /// The first start from `earliest` on at which a run of this length meets no closed period.
+    pub fn first_open_start(&self, earliest: f64, length: f64) -> Option<f64> {
+        let count = self.prices.len();
+        if self.closed[count] == 0.0 || length <= SLIVER {
+            return super::no_later(earliest + length, self.end()).then_some(earliest);
+        }
+        let mut start = earliest;
+        // A gap that two whole cycles do not offer never comes.
+        for (_, right, price) in self.periods_from(earliest).take(2 * count + 1) {
+            if !price.is_finite() {
+                start = start.max(right);
+            } else if start + length <= right + SLIVER / 2.0 {
+                return Some(start);
+            }
+        }
+        None
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn curve(repeat: bool, periods: &[(f64, f64)]) -> PriceCurve {
+        let periods = periods.iter().map(|&(until, price)| Period { until, price }).collect();
+        PriceCurve::new(&Tariff { repeat, ..Tariff::new(periods) })
+    }
+
+    #[test]
+    fn integrates_across_periods_and_laps() {
+        let prices = curve(true, &[(2.0, 1.0), (3.0, -4.0), (5.0, 3.0)]);
+        assert_eq!(prices.integral(0.0, 1.5), Some(1.5));
+        assert_eq!(prices.integral(1.0, 4.0), Some(0.0));
+        assert_eq!(prices.integral(4.0, 16.0), Some(3.0 + 2.0 * 4.0 + 1.0));
+    }
+
+    #[test]
+    fn closed_periods_and_the_end_refuse_runs() {
+        let prices = curve(false, &[(2.0, 1.0), (3.0, f64::INFINITY), (6.0, 3.0)]);
+        assert_eq!(prices.integral(0.0, 2.0), Some(2.0));
+        assert_eq!(prices.integral(1.0, 4.0), None);
+        assert_eq!(prices.integral(5.0, 6.5), None);
+        assert_eq!(prices.first_open_start(1.0, 2.0), Some(3.0));
+        assert_eq!(prices.first_open_start(0.0, 3.5), None);
+    }
+}
