@@ -1,0 +1,31 @@
+//! The algorithms, and the one list of them.
+
+mod auto;
+mod interface;
+mod run;
+mod walkthrough;
+
+pub use interface::{Algorithm, Outcome, Parameter, Parameters, Request};
+pub use run::{Refusal, admit, conclude, solve, solve_watched};
+pub use walkthrough::{MassRow, Picture, Step, Walkthrough};
+
+pub const DEFAULT: &dyn Algorithm = &auto::Auto;
+
+#[rustfmt::skip]
+pub const ALL: &[&dyn Algorithm] = &[
+    DEFAULT,
+
+    // Carrasco, Iyengar and Stein: rounding by alpha-points.
+
+    // Shioura, Shakhlevich, Strusevich and Primas.
+
+    // Chen, Megow, Rischke, Stougie and Verschae.
+
+    // Deadline windows and online rules.
+
+    // Unknown sizes.
+];
+
+pub fn find(name: &str) -> Option<&'static dyn Algorithm> {
+    ALL.iter().copied().find(|algorithm| algorithm.name() == name)
+}

@@ -1,0 +1,108 @@
+//! The handle by which a solve is stopped and watched.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use crate::model::{Plan, Stopped};
+
+/// What a solver has found so far.
+pub enum Report {
+    Plan(Plan),
+    Bound(f64),
+}
+
+type Listener = Arc<dyn Fn(Report) + Send + Sync>;
+
+/// Clones share their cancel flag.
+#[derive(Clone, Default)]
+pub struct Control {
+    deadline: Option<Instant>,
+    /// Its own flag last, after those of the controls it was derived from.
+    cancel: Vec<Arc<AtomicBool>>,
+    listener: Option<Listener>,
+}
+
+impl Control {
+    pub fn unlimited() -> Self {
+        Self::default().child()
+    }
+
+    pub fn until(deadline: Instant) -> Self {
+        Self { deadline: Some(deadline), ..Self::unlimited() }
+    }
+
+    pub fn within(limit: Duration) -> Self {
+        Self::unlimited().at_most(limit)
+    }
+
+    /// A control that stops with this one, and that can also be cancelled alone.
+    pub fn child(&self) -> Self {
+        let mut child = self.clone();
+        child.cancel.push(Arc::default());
+        child
+    }
+
+    /// The same control, with a deadline no further off than `limit`.
+    pub fn at_most(&self, limit: Duration) -> Self {
+        let deadline = [self.deadline, Instant::now().checked_add(limit)].into_iter().flatten().min();
+        Self { deadline, ..self.clone() }
+    }
+
+    /// The same control, with this fraction of the time that is left.
+    pub fn share(&self, fraction: f64) -> Self {
+        self.remaining().map_or_else(|| self.clone(), |left| self.at_most(left.mul_f64(fraction)))
+    }
+
+    pub fn with_listener(&self, listener: impl Fn(Report) + Send + Sync + 'static) -> Self {
+        Self { listener: Some(Arc::new(listener)), ..self.clone() }
+    }
+
+    /// For a sub-problem, whose plans and bounds are not the caller's.
+    pub fn unwatched(&self) -> Self {
+        Self { listener: None, ..self.clone() }
+    }
+
+    pub fn cancel(&self) {
+        if let Some(flag) = self.cancel.last() {
+            flag.store(true, Ordering::Relaxed);
+        }
+    }
+
+    pub fn is_cancelled(&self) -> bool {
+        self.cancel.iter().any(|flag| flag.load(Ordering::Relaxed))
+    }
+
+    /// Reads the clock, which takes some 30 ns: call it between batches of work.
+    pub fn should_stop(&self) -> bool {
+        self.stopped() != Stopped::Finished
+    }
+
+    /// Why a solver that looks now would stop; `Finished` while it may go on.
+    pub fn stopped(&self) -> Stopped {
+        if self.is_cancelled() {
+            Stopped::Cancelled
+        } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            Stopped::TimeLimit
+        } else {
+            Stopped::Finished
+        }
+    }
+
+    pub fn remaining(&self) -> Option<Duration> {
+        self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()))
+    }
+
+    /// The plan is built only if someone listens.
+    pub fn report_plan(&self, plan: impl FnOnce() -> Plan) {
+        if let Some(listener) = &self.listener {
+            listener(Report::Plan(plan()));
+        }
+    }
+
+    pub fn report_bound(&self, bound: f64) {
+        if let Some(listener) = &self.listener {
+            listener(Report::Bound(bound));
+        }
+    }
+}

@@ -1,0 +1,23 @@
+//! Random instances.
+
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use crate::model::{Job, Machine, Spec};
+
+/// The instances of Carrasco, Iyengar and Stein (2018), section 5, with whole-number releases.
+pub fn random(job_count: usize, seed: u64) -> Spec {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
+    let mut draw = |low: u64, high: u64| random.random_range(low..=high) as f64;
+    let mut jobs: Vec<Job> = (1..=job_count)
+        .map(|number| Job { weight: draw(0, 20), energy: draw(0, 40), ..Job::new(format!("j{number}"), draw(1, 10)) })
+        .collect();
+    let last_release = (jobs.iter().map(|job| job.work).sum::<f64>() / 10.0) as u64;
+    jobs.iter_mut().for_each(|job| job.release = draw(0, last_release));
+    Spec {
+        name: Some(format!("{job_count} random jobs, seed {seed}")),
+        machine: Machine::with_speeds(&[1.0, 2.0, 4.0]),
+        jobs,
+        ..Spec::default()
+    }
+}

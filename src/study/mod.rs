@@ -1,0 +1,3 @@
+//! Instance generators and repeated experiments.
+
+pub mod generate;

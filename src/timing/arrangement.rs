@@ -1,0 +1,108 @@
+//! An order and a speed for each job: the form in which a plan is tuned by hand or comes out of a rounding.
+
+use crate::model::{Fault, Instance, Plan, Run, check};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Pace {
+    /// One listed point.
+    Point(usize),
+    /// A speed of the range or, with mixing, the mean speed of the cheapest mix of two points.
+    Speed(f64),
+}
+
+impl Pace {
+    pub fn speed(self, instance: &Instance) -> f64 {
+        match self {
+            Self::Point(point) => instance.points()[point].speed,
+            Self::Speed(speed) => speed,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Arrangement {
+    pub order: Vec<usize>,
+    /// By job index.
+    pub paces: Vec<Pace>,
+}
+
+impl Arrangement {
+    pub fn of(instance: &Instance, plan: &Plan) -> Self {
+        let pace = |job: usize| match plan.runs_of(job) {
+            [first, rest @ ..] if rest.iter().all(|run| run.point == first.point) && first.point.is_some() => {
+                Pace::Point(first.point.unwrap_or(0))
+            }
+            [] if instance.speed_range().is_none() => Pace::Point(0),
+            _ => Pace::Speed(plan.mean_speed(job).unwrap_or(1.0) / plan.speedup),
+        };
+        Self { order: plan.order(instance), paces: (0..plan.job_count()).map(pace).collect() }
+    }
+
+    /// The checked plan that keeps this order and these speeds, or why there is none.
+    pub fn place(&self, instance: &Instance) -> Result<Plan, Fault> {
+        let mut free = vec![0.0f64; instance.machine().count];
+        let mut ends = vec![0.0; self.order.len()];
+        let mut runs = Vec::with_capacity(self.order.len());
+        for &index in &self.order {
+            let job = &instance.jobs()[index];
+            let ready = instance.graph().predecessors(index).map(|before| ends[before]).fold(job.release, f64::max);
+            let first_free = || (0..free.len()).min_by(|&a, &b| free[a].total_cmp(&free[b])).unwrap_or(0);
+            let machine = job.pin.machine.unwrap_or_else(first_free);
+            let start = ready.max(free[machine]).max(job.pin.start.unwrap_or(0.0));
+            let length = job.work / self.paces[index].speed(instance);
+            let start = instance.prices().and_then(|prices| prices.first_open_start(start, length)).unwrap_or(start);
+            ends[index] = push_runs(instance, index, machine, start, self.paces[index], &mut runs);
+            free[machine] = ends[index];
+        }
+        let plan = Plan::new(self.order.len(), runs);
+        check(instance, &plan).map(|_| plan)
+    }
+}
+
+/// Adds the run, or the two runs of a mix, that do a whole job from `start` on. Returns their end.
+pub fn push_runs(instance: &Instance, job: usize, machine: usize, start: f64, pace: Pace, runs: &mut Vec<Run>) -> f64 {
+    let work = instance.jobs()[job].work;
+    let speed = pace.speed(instance);
+    let end = if work > 0.0 { start + work / speed } else { start };
+    let run = |start: f64, end: f64, point: usize| Run {
+        job,
+        machine,
+        start,
+        end,
+        speed: instance.points()[point].speed,
+        point: Some(point),
+    };
+    match pace {
+        Pace::Point(point) => runs.push(run(start, end, point)),
+        Pace::Speed(_) if instance.speed_range().is_some() => {
+            runs.push(Run { job, machine, start, end, speed, point: None })
+        }
+        Pace::Speed(_) => match cheapest_mix(instance, job, speed) {
+            (fast, _, share) if share >= 1.0 - 1e-12 || work == 0.0 => runs.push(run(start, end, fast)),
+            (_, slow, share) if share <= 1e-12 => runs.push(run(start, end, slow)),
+            (fast, slow, share) => {
+                let switch = start + share * (end - start);
+                runs.extend([run(start, switch, fast), run(switch, end, slow)]);
+            }
+        },
+    }
+    end
+}
+
+/// The faster point, the slower one, and the faster one's share of the time.
+fn cheapest_mix(instance: &Instance, job: usize, speed: f64) -> (usize, usize, f64) {
+    let points = instance.points();
+    let allowed = instance.allowed_points(job);
+    let mut best = (f64::INFINITY, (0, 0, 1.0));
+    for fast in allowed.clone().filter(|&point| points[point].speed >= speed * (1.0 - 1e-12)) {
+        for slow in allowed.clone().filter(|&point| points[point].speed <= speed * (1.0 + 1e-12)) {
+            let span = points[fast].speed - points[slow].speed;
+            let share = if span > 0.0 { ((speed - points[slow].speed) / span).clamp(0.0, 1.0) } else { 1.0 };
+            let rate = share * instance.rate_at_point(job, fast) + (1.0 - share) * instance.rate_at_point(job, slow);
+            if rate < best.0 {
+                best = (rate, (fast, slow, share));
+            }
+        }
+    }
+    best.1
+}
