@@ -1,6 +1,7 @@
 //! A planner for scheduling when speed costs energy.
 
 mod algorithm;
+mod chart;
 mod control;
 mod front;
 mod model;

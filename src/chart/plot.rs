@@ -1,0 +1,108 @@
+//! Points and lines against two axes, on a grid of characters.
+
+use super::{Canvas, Ink, Scale, text};
+
+/// Later marks cover earlier ones.
+pub struct Plot {
+    canvas: Canvas,
+    x: Scale,
+    y: Scale,
+    /// The first column right of the vertical axis.
+    left: usize,
+    columns: usize,
+    rows: usize,
+    y_label: String,
+}
+
+impl Plot {
+    pub fn new(width: usize, height: usize, (x, x_label): (Scale, &str), (y, y_label): (Scale, &str)) -> Self {
+        let rows = height.saturating_sub(2);
+        let y_ticks = y.ticks((rows * 2 / 3).clamp(3, 8));
+        let left = y_ticks.iter().map(|tick| text::width(&tick.label)).max().unwrap_or(0) + 1;
+        let columns = width.saturating_sub(left);
+        let mut canvas = Canvas::new(width, height);
+        (0..rows).for_each(|row| canvas.put(left - 1, row, '│', Ink::Faint));
+        for tick in &y_ticks {
+            if let Some(cell) = y.cell(tick.value, rows) {
+                canvas.write(0, rows - 1 - cell, &format!("{}┤", text::align_right(&tick.label, left - 1)), Ink::Faint);
+            }
+        }
+        canvas.write(left - 1, rows, &format!("└{}", "─".repeat(columns)), Ink::Faint);
+        let x_label = text::truncate(x_label, columns / 2);
+        let label_start = width.saturating_sub(text::width(&x_label));
+        canvas.write(label_start, rows + 1, &x_label, Ink::Plain);
+        let place = |tick: super::Tick| Some((left + x.cell(tick.value, columns)?, tick));
+        let x_ticks: Vec<_> = x.ticks((columns / 8).max(3)).into_iter().filter_map(place).collect();
+        for column in canvas.label_ticks(rows + 1, label_start.saturating_sub(1), &x_ticks) {
+            canvas.put(column, rows, '┬', Ink::Faint);
+        }
+        Self { canvas, x, y, left, columns, rows, y_label: y_label.to_owned() }
+    }
+
+    /// The column and row of a point; `None` off the axes.
+    pub fn cell(&self, (x, y): (f64, f64)) -> Option<(usize, usize)> {
+        let (column, level) = (self.x.cell(x, self.columns)?, self.y.cell(y, self.rows)?);
+        Some((self.left + column, self.rows - 1 - level))
+    }
+
+    pub fn mark(&mut self, point: (f64, f64), glyph: char, ink: Ink) {
+        if let Some((x, y)) = self.cell(point) {
+            self.canvas.put(x, y, glyph, ink);
+        }
+    }
+
+    /// The line through points of rising x, in time that does not grow with their number.
+    pub fn line<P>(&mut self, points: &[P], position: impl Fn(&P) -> (f64, f64), glyph: char, ink: Ink) {
+        let samples = self.columns * 8;
+        for sample in 0..=samples {
+            let x = self.x.value(sample as f64 / samples as f64);
+            let next = points.partition_point(|point| position(point).0 < x).max(1);
+            let Some([from, to]) = points.get(next - 1..=next) else { continue };
+            let (from, to) = (position(from), position(to));
+            if x >= from.0 && to.0 > from.0 {
+                self.mark((x, from.1 + (to.1 - from.1) * (x - from.0) / (to.0 - from.0)), glyph, ink);
+            }
+        }
+    }
+
+    /// Names the vertical axis in the first free stretch of the top rows.
+    pub fn finish(mut self) -> Canvas {
+        let label = text::truncate(&format!("↑ {}", self.y_label), self.columns.saturating_sub(2));
+        let length = text::width(&label);
+        let places = (0..self.rows).flat_map(|y| (self.left..self.left + self.columns).map(move |x| (x, y)));
+        let mut free = places.filter(|&(x, y)| (x..=x + length).all(|x| self.canvas.is_blank(x, y)));
+        if let Some((x, y)) = free.next() {
+            self.canvas.write(x + 1, y, &label, Ink::Plain);
+        }
+        self.canvas
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn marks_land_between_labelled_axes() {
+        let mut plot = Plot::new(30, 6, (Scale::linear(0.0, 10.0), "energy"), (Scale::linear(0.0, 30.0), "wait"));
+        [(0.0, 30.0), (5.0, 10.0), (10.0, 0.0), (11.0, 0.0)].into_iter().for_each(|at| plot.mark(at, '•', Ink::Plain));
+        let expected = [
+            "30┤• ↑ wait",
+            "20┤",
+            "10┤             •",
+            " 0┤                          •",
+            "  └┬────────────┬─────────────",
+            "   0            5       energy",
+        ];
+        assert_eq!(plot.finish().lines(), expected);
+    }
+
+    #[test]
+    fn any_size_will_do() {
+        for (width, height) in (0..8).flat_map(|width| (0..5).map(move |height| (width, height))) {
+            let mut plot = Plot::new(width, height, (Scale::covering([2.0]), "x"), (Scale::covering([]), "y"));
+            plot.line(&[(0.0, 0.0), (3.0, 1.0)], |point| *point, '·', Ink::Faint);
+            assert_eq!(plot.finish().height(), height);
+        }
+    }
+}
