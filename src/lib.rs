@@ -4,6 +4,7 @@ mod algorithm;
 mod chart;
 mod control;
 mod front;
+mod lp;
 mod model;
 mod study;
 mod timing;
