@@ -2,9 +2,13 @@
 
 mod algorithm;
 mod chart;
+#[doc(hidden)]
+pub mod cli;
 mod control;
+mod files;
 mod front;
 mod lp;
 mod model;
+mod samples;
 mod study;
 mod timing;

@@ -1,0 +1,168 @@
+//! The flags that several commands share.
+
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, anyhow, bail};
+use rustc_hash::FxHashMap;
+
+use super::output::tell;
+use crate::algorithm::{self, Algorithm, Parameter, Parameters, Request};
+use crate::control::Control;
+use crate::files::{self, Ignored, Loaded, Options, suggestion};
+use crate::model::Instance;
+use crate::samples;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Input")]
+pub struct Changes {
+    /// Override a key of the instance: machine.count=4, objective=flow, jobs.etl.weight=9
+    #[arg(long = "set", value_name = "KEY=VALUE")]
+    settings: Vec<String>,
+    /// Drop these from the instance
+    #[arg(long, value_name = "KEY,...", value_delimiter = ',')]
+    ignore: Vec<Ignored>,
+}
+
+impl Changes {
+    pub fn options(&self) -> Options {
+        Options { settings: self.settings.clone(), ignored: self.ignore.clone(), ..Options::default() }
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Input")]
+pub struct Input {
+    #[command(flatten)]
+    changes: Changes,
+}
+
+impl Input {
+    pub fn options(&self) -> Options {
+        self.changes.options()
+    }
+
+    /// Reads a file, standard input or `sample:NAME`, and prints nothing.
+    pub fn load(&self, file: &Path) -> Result<Loaded> {
+        let Some(name) = file.to_str().and_then(|file| file.strip_prefix("sample:")).filter(|_| !file.exists()) else {
+            return Ok(files::read(file, &self.options())?);
+        };
+        let names: Vec<&str> = samples::ALL.iter().map(|sample| sample.name).collect();
+        let sample = samples::find(name).ok_or_else(|| anyhow!("no sample {name:?}; {}", suggestion(name, &names)))?;
+        Ok(sample.load(&self.options())?)
+    }
+
+    /// [`Self::load`], with its notes on standard error.
+    pub fn instance(&self, file: &Path) -> Result<Instance> {
+        let Loaded { instance, notes, .. } = self.load(file)?;
+        notes.iter().chain(&instance.remarks()).for_each(|note| tell("note", note));
+        // The process ends soon, and freeing a million jobs one by one would only delay that.
+        std::mem::forget(instance.clone());
+        Ok(instance)
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Solver")]
+pub struct Choice {
+    /// The algorithm; `wattplan algorithms` lists them
+    #[arg(long, short, value_name = "NAME", default_value = "auto", value_parser = algorithm_named)]
+    algorithm: &'static str,
+}
+
+impl Choice {
+    pub fn algorithm(&self) -> &'static dyn Algorithm {
+        algorithm::find(self.algorithm).unwrap_or(algorithm::DEFAULT)
+    }
+}
+
+fn algorithm_named(name: &str) -> Result<&'static str, String> {
+    let names: Vec<&str> = algorithm::ALL.iter().map(|algorithm| algorithm.name()).collect();
+    algorithm::find(name).map(Algorithm::name).ok_or_else(|| suggestion(name, &names))
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Solver")]
+pub struct Solver {
+    /// A parameter of the algorithm: alpha, epsilon, delta or gamma
+    #[arg(long = "param", value_name = "KEY=VALUE", value_parser = parameter)]
+    parameters: Vec<(Parameter, f64)>,
+    /// For the whole command, from the start of the process; `inf` for none
+    #[arg(long, short, value_name = "SECONDS", default_value = "5", value_parser = seconds, allow_negative_numbers = true)]
+    pub time_limit: f64,
+    /// A limit on rounds of search; with --threads 1, a seed then always gives the same plan
+    #[arg(long, value_name = "N")]
+    iterations: Option<u64>,
+    /// Seeds every random choice
+    #[arg(long, value_name = "N", default_value = "0")]
+    seed: u64,
+    /// [default: every core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+    /// Keep this order of all the jobs, and choose only timing and speeds
+    #[arg(long, value_name = "ID,ID,...")]
+    order: Option<String>,
+}
+
+fn parameter(text: &str) -> Result<(Parameter, f64), String> {
+    let (key, value) = text.split_once('=').ok_or("write it as KEY=VALUE, as in epsilon=0.1")?;
+    let known = Parameter::ALL.into_iter().find(|parameter| parameter.name() == key.trim());
+    let parameter = known.ok_or_else(|| suggestion(key, &Parameter::ALL.map(Parameter::name)))?;
+    Ok((parameter, number(value)?))
+}
+
+pub fn number(text: &str) -> Result<f64, String> {
+    text.trim().parse().ok().filter(|value: &f64| value.is_finite()).ok_or_else(|| "give a number, like 1.5".into())
+}
+
+fn seconds(text: &str) -> Result<f64, String> {
+    text.parse().ok().filter(|seconds| *seconds >= 0.0).ok_or_else(|| "give a number of seconds, 0 or more".into())
+}
+
+impl Solver {
+    pub fn request(&self, instance: &Instance) -> Result<Request> {
+        let mut parameters = Parameters::default();
+        for &(parameter, value) in &self.parameters {
+            parameters.set(parameter, Some(value)).map_err(|fault| anyhow!("--param: {fault}"))?;
+        }
+        let threads = self.threads.map(usize::from);
+        if let Some(threads) = threads {
+            // It fails only where the pool exists already.
+            rayon::ThreadPoolBuilder::new().num_threads(threads).build_global().ok();
+        }
+        let order = self.order.as_deref().map(|ids| order(instance, ids)).transpose()?;
+        Ok(Request { parameters, order, seed: self.seed, threads, iterations: self.iterations, ..Request::default() })
+    }
+
+    /// Stops `reserve` before the limit, for checking and writing the result, or at the first Ctrl-C.
+    pub fn control(&self, started: Instant, reserve: Duration) -> Control {
+        let limit = Duration::try_from_secs_f64(self.time_limit).ok();
+        let deadline = limit.and_then(|limit| started.checked_add(limit.saturating_sub(reserve)));
+        let control = deadline.map_or_else(Control::unlimited, Control::until);
+        cancel_on_interrupt(control.clone());
+        control
+    }
+}
+
+/// The first Ctrl-C ends the search, and the best result so far is written. The second ends the process.
+pub fn cancel_on_interrupt(control: Control) {
+    use signal_hook::consts::SIGINT;
+    let Ok(mut signals) = signal_hook::iterator::Signals::new([SIGINT]) else { return };
+    std::thread::spawn(move || {
+        for _ in signals.forever() {
+            if control.is_cancelled() {
+                signal_hook::low_level::emulate_default_handler(SIGINT).ok();
+            }
+            control.cancel();
+        }
+    });
+}
+
+fn order(instance: &Instance, ids: &str) -> Result<Vec<usize>> {
+    let index_of: FxHashMap<&str, usize> = instance.jobs().iter().map(|job| job.id.as_str()).zip(0..).collect();
+    let index = |id: &str| match index_of.get(id).or_else(|| index_of.get(id.trim())) {
+        Some(&job) => Ok(job),
+        None => bail!("--order names {id:?}, which is not a job; list the jobs' ids with commas between"),
+    };
+    ids.split(',').filter(|id| !id.is_empty()).map(index).collect()
+}

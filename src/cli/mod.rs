@@ -1,0 +1,85 @@
+//! The command line: one file for each command.
+
+mod algorithms;
+mod check;
+mod convert;
+mod flags;
+mod front;
+mod generate;
+mod output;
+mod planner;
+mod solve;
+
+use std::process::ExitCode;
+use std::time::Instant;
+
+use clap::{Parser, Subcommand};
+
+const EXAMPLES: &str = "\
+Examples:
+  wattplan                                  open the planner on a sample
+  wattplan jobs.csv                         open it on your own jobs
+  wattplan solve sample:nightly             one plan, with its Gantt chart and costs
+  wattplan solve jobs.csv --tariff prices.csv --output plan.svg
+  wattplan front sample:nightly --points 10 the trade-off between energy and service
+  wattplan convert log.swf.gz > jobs.toml   any readable file as instance TOML
+
+Exit codes: 0 a result; 1 no plan exists, none was found, or `check` failed; 2 bad input or usage.";
+
+/// Plans jobs on machines that can go faster at a higher cost.
+///
+/// Without a command it opens the planner. FILE is an instance in TOML, a job table (CSV, TSV, xlsx), a cluster log or
+/// a workflow, also gzipped; `-` is standard input, and `sample:NAME` a built-in sample.
+#[derive(Parser)]
+#[command(name = "wattplan", version, after_help = EXAMPLES, args_conflicts_with_subcommands = true, max_term_width = 120)]
+struct Cli {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    planner: planner::Args,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Solve(solve::Args),
+    Front(front::Args),
+    Check(check::Args),
+    Convert(convert::Args),
+    Generate(generate::Args),
+    Algorithms(algorithms::Args),
+}
+
+/// How a command that ran to its end went. An error is bad input or usage.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Answer {
+    Found,
+    NotFound,
+}
+
+impl Answer {
+    fn from(found: bool) -> Self {
+        if found { Self::Found } else { Self::NotFound }
+    }
+}
+
+pub fn main() -> ExitCode {
+    let started = Instant::now();
+    let cli = Cli::parse();
+    let result = match cli.command {
+        None => planner::run(cli.planner),
+        Some(Command::Solve(args)) => solve::run(&args, started),
+        Some(Command::Front(args)) => front::run(&args, started),
+        Some(Command::Check(args)) => check::run(&args),
+        Some(Command::Convert(args)) => convert::run(&args),
+        Some(Command::Generate(args)) => generate::run(&args),
+        Some(Command::Algorithms(args)) => algorithms::run(&args),
+    };
+    match result {
+        Ok(Answer::Found) => ExitCode::SUCCESS,
+        Ok(Answer::NotFound) => ExitCode::from(1),
+        Err(error) => {
+            output::tell("error", &format!("{error:#}"));
+            ExitCode::from(2)
+        }
+    }
+}

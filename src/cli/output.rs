@@ -1,0 +1,93 @@
+//! Where results and notes go.
+
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail};
+use clap::ValueEnum;
+
+use crate::files::{self, safe::printable};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    Text,
+    Json,
+    Csv,
+    Svg,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Output")]
+pub struct Destination {
+    /// Write to this file, atomically, in place of standard output
+    #[arg(long, short, value_name = "PATH")]
+    output: Option<PathBuf>,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Output")]
+pub struct Output {
+    /// [default: by the ending of --output, or else text]
+    #[arg(long, short)]
+    format: Option<Format>,
+    #[command(flatten)]
+    pub destination: Destination,
+}
+
+impl Output {
+    /// Asked before the work is done, so that a wrong flag costs no wait.
+    pub fn format(&self, offered: &[Format]) -> Result<Format> {
+        let ending = || Format::from_str(self.destination.path()?.extension()?.to_str()?, true).ok();
+        let format = self.format.or_else(ending).unwrap_or(Format::Text);
+        if !offered.contains(&format) {
+            let name = |format: &Format| format!("{format:?}").to_lowercase();
+            let names: Vec<String> = offered.iter().map(name).collect();
+            bail!("this command has no {} output; use --format {}", name(&format), names.join(" or "));
+        }
+        Ok(format)
+    }
+
+    pub fn write(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+        self.destination.write(write)
+    }
+}
+
+impl Destination {
+    pub fn path(&self) -> Option<&Path> {
+        self.output.as_deref().filter(|path| *path != Path::new("-"))
+    }
+
+    /// Refuses, before the work is done, a path that cannot be written or that is one of the inputs.
+    pub fn spare<'a>(&self, inputs: impl IntoIterator<Item = &'a Path>) -> Result<()> {
+        let Some(path) = self.path() else { return Ok(()) };
+        if path.is_dir() || path.parent().is_some_and(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
+            bail!("cannot write {}: name a file in a folder that exists", path.display());
+        }
+        let Some(target) = path.canonicalize().ok().filter(|target| target.is_file()) else { return Ok(()) };
+        if inputs.into_iter().any(|input| input.canonicalize().is_ok_and(|input| input == target)) {
+            bail!("--output would overwrite the input {}; name another file", path.display());
+        }
+        Ok(())
+    }
+
+    pub fn write(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+        let written = match self.path() {
+            Some(path) => files::write_atomically(path, write),
+            None => {
+                let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
+                write(&mut out).and_then(|()| out.flush())
+            }
+        };
+        match written {
+            // Whoever closed the pipe has read all they want.
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+            written => written
+                .with_context(|| format!("cannot write {}", self.path().unwrap_or("the result".as_ref()).display())),
+        }
+    }
+}
+
+/// A line on standard error, which may itself be closed.
+pub fn tell(kind: &str, message: &str) {
+    writeln!(io::stderr(), "{kind}: {}", printable(message)).ok();
+}

@@ -1,0 +1,315 @@
+//! What each key of an instance file means. Keys are applied to a spec, so `--set` goes the same way as a file.
+
+use super::syntax::{Fault, Node, Parsed, Value, fault};
+use crate::files::clock;
+use crate::files::error::{quoted, suggestion};
+use crate::model::{
+    Billing, Job, Machine, Objective, OperatingPoint, Period, Pin, PriceFile, Sizes, SleepState, Spec, Speeds, Start,
+    Tariff, TimeUnit,
+};
+
+pub const FORMAT: i64 = 1;
+
+#[rustfmt::skip]
+pub const TOP: &[&str] = &[
+    "format", "name", "objective", "degree", "energy_price", "start", "preemptive", "time_unit", "origin", "machine",
+    "resources", "tariff", "sizes", "jobs",
+];
+const MACHINE: &[&str] = &["count", "speeds", "speed_range", "points", "exponent", "mixing", "use_cost", "sleep"];
+const TARIFF: &[&str] = &["periods", "repeat", "billing", "file", "column"];
+#[rustfmt::skip]
+pub const JOB: &[&str] = &[
+    "id", "work", "weight", "release", "due", "deadline", "after", "energy", "costs", "penalty", "reject", "times", "pin",
+];
+
+/// A value with the key that it stands under.
+#[derive(Clone, Copy)]
+pub struct Field<'n, 'a> {
+    pub key: &'n str,
+    pub node: &'n Node<'a>,
+}
+
+impl<'n, 'a> Field<'n, 'a> {
+    fn not<T>(self, wanted: &str) -> Parsed<T> {
+        let found = match &self.node.value {
+            Value::Text(text) => format!("the text {}", quoted(text)),
+            Value::Integer(number) => number.to_string(),
+            Value::Float(number) => format!("{number:?}"),
+            Value::Boolean(truth) => truth.to_string(),
+            Value::DateTime(text) => format!("the date {text}"),
+            Value::Array(items) => format!("a list of {}", items.len()),
+            Value::Table(_) => "a table".into(),
+        };
+        fault(self.node.at, format!("`{}` is {found}; give {wanted}", self.key))
+    }
+
+    fn unknown<T>(self, known: &[&str]) -> Parsed<T> {
+        let homes = [(TOP, "at the top, before any [table]"), (MACHINE, "under [machine]"), (JOB, "under [[jobs]]")];
+        let home = homes.iter().chain(&[(TARIFF, "under [tariff]")]).find(|(keys, _)| keys.contains(&self.key));
+        let remedy = home.map_or_else(
+            || suggestion(self.key, known),
+            |(_, place)| format!("it belongs {place}; here, {}", suggestion(self.key, known)),
+        );
+        fault(self.node.at, format!("unknown key {}; {remedy}", quoted(self.key)))
+    }
+
+    fn number(self) -> Parsed<f64> {
+        match self.node.value {
+            Value::Integer(number) => Ok(number as f64),
+            Value::Float(number) => Ok(number),
+            Value::Text(_) => self.not("a number, without quotes"),
+            _ => self.not("a number"),
+        }
+    }
+
+    fn whole(self) -> Parsed<usize> {
+        let whole = self.number().ok().filter(|number| *number >= 0.0 && number.fract() == 0.0);
+        whole.map_or_else(|| self.not("a whole number, not negative"), |number| Ok(number as usize))
+    }
+
+    fn boolean(self) -> Parsed<bool> {
+        if let Value::Boolean(truth) = self.node.value { Ok(truth) } else { self.not("true or false, without quotes") }
+    }
+
+    fn text(self) -> Parsed<String> {
+        match &self.node.value {
+            Value::Text(text) => Ok(text.as_ref().to_owned()),
+            Value::Integer(number) => Ok(number.to_string()),
+            _ => self.not("text in quotes"),
+        }
+    }
+
+    fn word<T: Copy>(self, all: &[T], name: fn(T) -> &'static str) -> Parsed<T> {
+        let word = self.text()?;
+        all.iter().copied().find(|&choice| name(choice) == word).ok_or_else(|| {
+            let names: Vec<&str> = all.iter().map(|&choice| name(choice)).collect();
+            let message = format!("`{}` cannot be {}; {}", self.key, quoted(&word), suggestion(&word, &names));
+            Fault { at: self.node.at, message }
+        })
+    }
+
+    fn list<T>(self, item: impl Fn(Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+        let Value::Array(items) = &self.node.value else { return self.not("a list, in square brackets") };
+        items.iter().map(|node| item(Self { node, ..self })).collect()
+    }
+
+    fn filled_list<T>(self, item: impl Fn(Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+        let items = self.list(item)?;
+        if items.is_empty() { self.not("at least one value, or remove the key") } else { Ok(items) }
+    }
+
+    fn pair(self, wanted: &str) -> Parsed<(f64, f64)> {
+        match self.list(Self::number).as_deref() {
+            Ok(&[first, second]) => Ok((first, second)),
+            _ => self.not(wanted),
+        }
+    }
+
+    pub fn fields(self) -> Parsed<impl Iterator<Item = Field<'n, 'a>>> {
+        let Value::Table(entries) = &self.node.value else { return self.not("a table of keys and values") };
+        Ok(entries.iter().map(|(key, node)| Field { key, node }))
+    }
+
+    /// Refuses any key but these, which are then looked up by name.
+    fn only(self, known: &[&str]) -> Parsed<()> {
+        self.fields()?.find(|field| !known.contains(&field.key)).map_or(Ok(()), |field| field.unknown(known))
+    }
+
+    fn optional(self, key: &'n str) -> Option<Self> {
+        self.node.get(key).map(|node| Field { key, node })
+    }
+
+    fn required(self, key: &'n str) -> Parsed<Self> {
+        let missing = || fault(self.node.at, format!("an entry of `{}` has no `{key}`; add it", self.key));
+        self.optional(key).map_or_else(missing, Ok)
+    }
+
+    fn named_numbers(self) -> Parsed<Vec<(String, f64)>> {
+        self.fields()?.map(|field| Ok((field.key.to_owned(), field.number()?))).collect()
+    }
+
+    fn at_most_one_of(self, keys: &[&str]) -> Parsed<()> {
+        let given: Vec<Field> = self.fields()?.filter(|field| keys.contains(&field.key)).collect();
+        let [first, second, ..] = given[..] else { return Ok(()) };
+        fault(second.node.at, format!("`{}` is given beside `{}`; keep one of the two", second.key, first.key))
+    }
+}
+
+/// Looked at before anything else, since a later format may have other keys.
+pub fn check_format(root: &Node) -> Parsed<()> {
+    let Some(field) = (Field { key: "", node: root }).optional("format") else { return Ok(()) };
+    match field.whole()? {
+        0 => field.not("1"),
+        format if format as u64 > FORMAT as u64 => fault(
+            field.node.at,
+            format!(
+                "the file is in format {format}, and this wattplan reads format {FORMAT}; install a newer wattplan"
+            ),
+        ),
+        _ => Ok(()),
+    }
+}
+
+pub fn apply_top(root: &Node, spec: &mut Spec) -> Parsed<()> {
+    check_format(root)?;
+    for field in (Field { key: "", node: root }).fields()? {
+        match field.key {
+            "format" => {}
+            "name" => spec.name = Some(field.text()?),
+            "objective" => spec.objective = field.word(Objective::ALL, Objective::name)?,
+            "degree" => spec.degree = field.number()?,
+            "energy_price" => spec.energy_price = field.number()?,
+            "start" => spec.start = field.word(Start::ALL, Start::name)?,
+            "preemptive" => spec.preemptive = field.boolean()?,
+            "time_unit" => spec.time_unit = Some(field.word(TimeUnit::ALL, TimeUnit::name)?),
+            "origin" => spec.origin = Some(origin(field)?),
+            "machine" => apply_machine(field, &mut spec.machine)?,
+            "resources" => {
+                for (name, price) in field.named_numbers()? {
+                    match spec.resources.iter_mut().find(|(known, _)| *known == name) {
+                        Some((_, known)) => *known = price,
+                        None => spec.resources.push((name, price)),
+                    }
+                }
+            }
+            "tariff" => apply_tariff(field, spec.tariff.get_or_insert_with(|| Tariff::new(Vec::new())))?,
+            "sizes" => apply_sizes(field, spec.sizes.get_or_insert(Sizes { values: vec![], probabilities: vec![] }))?,
+            "jobs" => drop(field.list(|_| Ok(()))?),
+            _ => return field.unknown(TOP),
+        }
+    }
+    Ok(())
+}
+
+fn origin(field: Field) -> Parsed<jiff::ZonedDateTime> {
+    let origin = match &field.node.value {
+        Value::DateTime(text) => clock::parse_origin(text),
+        Value::Text(text) => clock::parse_origin(text),
+        _ => None,
+    };
+    origin.map_or_else(|| field.not("a date and time such as 2024-05-12T00:00:00+02:00"), Ok)
+}
+
+fn apply_machine(table: Field, machine: &mut Machine) -> Parsed<()> {
+    table.at_most_one_of(&["speeds", "speed_range", "points"])?;
+    for field in table.fields()? {
+        match field.key {
+            "count" => machine.count = field.whole()?,
+            "speeds" => machine.speeds = Speeds::Listed(field.list(Field::number)?),
+            "speed_range" => {
+                let (low, high) = field.pair("the lowest and the highest speed, as in [0.5, 4]")?;
+                machine.speeds = Speeds::Range { low, high };
+            }
+            "points" => machine.speeds = Speeds::Points(field.list(point)?),
+            "exponent" => machine.exponent = field.number()?,
+            "mixing" => machine.mixing = field.boolean()?,
+            "use_cost" => machine.use_cost = field.list(Field::number)?,
+            "sleep" => machine.sleep = field.list(sleep_state)?,
+            _ => return field.unknown(MACHINE),
+        }
+    }
+    Ok(())
+}
+
+fn point(table: Field) -> Parsed<OperatingPoint> {
+    table.only(&["name", "speed", "power", "uses"])?;
+    Ok(OperatingPoint {
+        name: table.optional("name").map(Field::text).transpose()?,
+        speed: table.required("speed")?.number()?,
+        power: table.optional("power").map_or(Ok(0.0), Field::number)?,
+        uses: table.optional("uses").map_or(Ok(Vec::new()), Field::named_numbers)?,
+    })
+}
+
+fn sleep_state(table: Field) -> Parsed<SleepState> {
+    table.only(&["name", "power", "wake"])?;
+    let power = table.required("power")?.number()?;
+    Ok(SleepState {
+        name: table.optional("name").map_or_else(|| Ok(format!("power {power}")), Field::text)?,
+        power,
+        wake: table.optional("wake").map_or(Ok(0.0), Field::number)?,
+    })
+}
+
+fn apply_tariff(table: Field, tariff: &mut Tariff) -> Parsed<()> {
+    table.only(TARIFF)?;
+    table.at_most_one_of(&["periods", "file"])?;
+    if let Some(field) = table.optional("periods") {
+        (tariff.periods, tariff.source) = (field.list(period)?, None);
+    }
+    if let Some(field) = table.optional("file") {
+        tariff.source = Some(PriceFile { path: field.text()?, column: None });
+    }
+    if let Some(field) = table.optional("column") {
+        let Some(source) = &mut tariff.source else {
+            return fault(field.node.at, "`column` is given without `file`; name the price file, or remove `column`");
+        };
+        source.column = Some(field.text()?);
+    }
+    tariff.repeat = table.optional("repeat").map_or(Ok(tariff.repeat), Field::boolean)?;
+    if let Some(field) = table.optional("billing") {
+        tariff.billing = field.word(Billing::ALL, Billing::name)?;
+    }
+    Ok(())
+}
+
+fn period(table: Field) -> Parsed<Period> {
+    table.only(&["until", "price"])?;
+    Ok(Period { until: table.required("until")?.number()?, price: table.required("price")?.number()? })
+}
+
+fn apply_sizes(table: Field, sizes: &mut Sizes) -> Parsed<()> {
+    for field in table.fields()? {
+        match field.key {
+            "values" => sizes.values = field.list(Field::number)?,
+            "probabilities" => sizes.probabilities = field.list(Field::number)?,
+            _ => return field.unknown(&["values", "probabilities"]),
+        }
+    }
+    Ok(())
+}
+
+pub fn job(node: &Node) -> Parsed<Job> {
+    let table = Field { key: "jobs", node };
+    let mut job = Job::new(table.optional("id").map_or(Ok(String::new()), Field::text)?, 0.0);
+    let applied = table.fields()?.filter(|field| field.key != "id").try_for_each(|field| apply_job(field, &mut job));
+    match applied.and_then(|()| table.required("id")) {
+        Ok(_) => Ok(job),
+        Err(fault) if job.id.is_empty() => Err(fault),
+        Err(fault) => Err(Fault { message: format!("job {}: {}", quoted(&job.id), fault.message), ..fault }),
+    }
+}
+
+pub fn apply_job(field: Field, job: &mut Job) -> Parsed<()> {
+    match field.key {
+        "id" => job.id = field.text()?,
+        "work" => job.work = field.number()?,
+        "weight" => job.weight = field.number()?,
+        "release" => job.release = field.number()?,
+        "energy" => job.energy = field.number()?,
+        "due" => job.due = Some(field.number()?),
+        "deadline" => job.deadline = Some(field.number()?),
+        "reject" => job.reject = Some(field.number()?),
+        "after" => job.after = field.list(Field::text)?,
+        "costs" => job.costs = field.filled_list(Field::number)?,
+        "times" => job.times = field.filled_list(Field::number)?,
+        "penalty" => {
+            job.penalty = field.filled_list(|knot| knot.pair("[time, cost] pairs, as in [[0, 0], [8, 30]]"))?
+        }
+        "pin" => apply_pin(field, &mut job.pin)?,
+        _ => return field.unknown(JOB),
+    }
+    Ok(())
+}
+
+fn apply_pin(table: Field, pin: &mut Pin) -> Parsed<()> {
+    for field in table.fields()? {
+        match field.key {
+            "speed" => pin.speed = Some(field.number()?),
+            "machine" => pin.machine = Some(field.whole()?),
+            "start" => pin.start = Some(field.number()?),
+            _ => return field.unknown(&["speed", "machine", "start"]),
+        }
+    }
+    Ok(())
+}

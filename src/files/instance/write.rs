@@ -1,0 +1,184 @@
+//! An instance as fresh TOML. Keys at their default are left out.
+
+use std::fmt::{self, Display, Write as _};
+use std::io::{self, Write};
+
+use super::keys::FORMAT;
+use crate::files::clock;
+use crate::files::safe::is_unprintable;
+use crate::model::{Billing, Job, Machine, Spec, Speeds, Start, Tariff};
+
+pub fn to_toml(spec: &Spec) -> String {
+    Document(spec).to_string()
+}
+
+pub fn write_toml(spec: &Spec, out: &mut dyn Write) -> io::Result<()> {
+    write!(out, "{}", Document(spec))
+}
+
+struct Document<'a>(&'a Spec);
+
+impl Display for Document<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let spec = self.0;
+        top(spec, out)?;
+        if !spec.resources.is_empty() {
+            writeln!(out, "\n[resources]")?;
+            spec.resources.iter().try_for_each(|(name, price)| writeln!(out, "{} = {}", key(name), Number(*price)))?;
+        }
+        machine(&spec.machine, out)?;
+        spec.tariff.as_ref().map_or(Ok(()), |own| tariff(own, out))?;
+        if let Some(sizes) = &spec.sizes {
+            writeln!(out, "\n[sizes]\nvalues = {}", numbers(&sizes.values))?;
+            writeln!(out, "probabilities = {}", numbers(&sizes.probabilities))?;
+        }
+        let mut text = String::new();
+        for own in &spec.jobs {
+            text.clear();
+            job(own, spec.sizes.is_none(), &mut text)?;
+            out.write_str(&text)?;
+        }
+        Ok(())
+    }
+}
+
+fn top(spec: &Spec, out: &mut impl fmt::Write) -> fmt::Result {
+    writeln!(out, "format = {FORMAT}")?;
+    spec.name.as_ref().map_or(Ok(()), |name| writeln!(out, "name = {}", string(name)))?;
+    writeln!(out, "objective = \"{}\"", spec.objective.name())?;
+    unless(1.0, "degree", spec.degree, out)?;
+    writeln!(out, "energy_price = {}", Number(spec.energy_price))?;
+    if spec.start != Start::Free {
+        writeln!(out, "start = \"{}\"", spec.start.name())?;
+    }
+    flag("preemptive", spec.preemptive, out)?;
+    spec.time_unit.map_or(Ok(()), |unit| writeln!(out, "time_unit = \"{}\"", unit.name()))?;
+    spec.origin.as_ref().map_or(Ok(()), |origin| writeln!(out, "origin = {}", clock::iso(origin)))
+}
+
+fn machine(machine: &Machine, out: &mut impl fmt::Write) -> fmt::Result {
+    writeln!(out, "\n[machine]\ncount = {}", machine.count)?;
+    match &machine.speeds {
+        Speeds::Listed(speeds) => writeln!(out, "speeds = {}", numbers(speeds))?,
+        &Speeds::Range { low, high } => writeln!(out, "speed_range = {}", numbers(&[low, high]))?,
+        Speeds::Points(_) => {}
+    }
+    if machine.exponent != 3.0 || !matches!(machine.speeds, Speeds::Points(_)) {
+        writeln!(out, "exponent = {}", Number(machine.exponent))?;
+    }
+    flag("mixing", machine.mixing, out)?;
+    unless_empty("use_cost", &machine.use_cost, out)?;
+    if let Speeds::Points(points) = &machine.speeds {
+        for point in points {
+            writeln!(out, "\n[[machine.points]]")?;
+            point.name.as_ref().map_or(Ok(()), |name| writeln!(out, "name = {}", string(name)))?;
+            writeln!(out, "speed = {}\npower = {}", Number(point.speed), Number(point.power))?;
+            if !point.uses.is_empty() {
+                let uses = point.uses.iter().map(|(name, units)| format!("{} = {}", key(name), Number(*units)));
+                writeln!(out, "uses = {{ {} }}", joined(uses))?;
+            }
+        }
+    }
+    for state in &machine.sleep {
+        writeln!(out, "\n[[machine.sleep]]\nname = {}", string(&state.name))?;
+        writeln!(out, "power = {}\nwake = {}", Number(state.power), Number(state.wake))?;
+    }
+    Ok(())
+}
+
+fn tariff(tariff: &Tariff, out: &mut impl fmt::Write) -> fmt::Result {
+    writeln!(out, "\n[tariff]")?;
+    flag("repeat", tariff.repeat, out)?;
+    if tariff.billing != Billing::Energy {
+        writeln!(out, "billing = \"{}\"", tariff.billing.name())?;
+    }
+    if let Some(source) = &tariff.source {
+        writeln!(out, "file = {}", string(&source.path))?;
+        return source.column.as_ref().map_or(Ok(()), |column| writeln!(out, "column = {}", string(column)));
+    }
+    writeln!(out, "periods = [")?;
+    for period in &tariff.periods {
+        writeln!(out, "    {{ until = {}, price = {} }},", Number(period.until), Number(period.price))?;
+    }
+    writeln!(out, "]")
+}
+
+fn job(job: &Job, sizes_are_known: bool, out: &mut String) -> fmt::Result {
+    writeln!(out, "\n[[jobs]]\nid = {}", string(&job.id))?;
+    if job.work != 0.0 || (sizes_are_known && job.times.is_empty()) {
+        writeln!(out, "work = {}", Number(job.work))?;
+    }
+    unless_empty("times", &job.times, out)?;
+    unless(1.0, "weight", job.weight, out)?;
+    unless(0.0, "release", job.release, out)?;
+    for (name, value) in [("due", job.due), ("deadline", job.deadline), ("reject", job.reject)] {
+        value.map_or(Ok(()), |value| writeln!(out, "{name} = {}", Number(value)))?;
+    }
+    if !job.after.is_empty() {
+        writeln!(out, "after = [{}]", joined(job.after.iter().map(|id| string(id))))?;
+    }
+    unless(1.0, "energy", job.energy, out)?;
+    unless_empty("costs", &job.costs, out)?;
+    if !job.penalty.is_empty() {
+        writeln!(out, "penalty = [{}]", joined(job.penalty.iter().map(|&(time, cost)| numbers(&[time, cost]))))?;
+    }
+    if !job.pin.is_empty() {
+        let pins = [("speed", job.pin.speed), ("machine", job.pin.machine.map(|m| m as f64)), ("start", job.pin.start)];
+        let pins = pins.into_iter().filter_map(|(name, value)| Some(format!("{name} = {}", Number(value?))));
+        writeln!(out, "pin = {{ {} }}", joined(pins))?;
+    }
+    Ok(())
+}
+
+fn unless(default: f64, name: &str, value: f64, out: &mut impl fmt::Write) -> fmt::Result {
+    if value == default { Ok(()) } else { writeln!(out, "{name} = {}", Number(value)) }
+}
+
+fn unless_empty(name: &str, values: &[f64], out: &mut impl fmt::Write) -> fmt::Result {
+    if values.is_empty() { Ok(()) } else { writeln!(out, "{name} = {}", numbers(values)) }
+}
+
+fn flag(name: &str, value: bool, out: &mut impl fmt::Write) -> fmt::Result {
+    if value { writeln!(out, "{name} = true") } else { Ok(()) }
+}
+
+/// The shortest digits that read back as the same number.
+struct Number(f64);
+
+impl Display for Number {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.0 {
+            value if value.is_nan() => out.write_str("nan"),
+            value if value.fract() == 0.0 && value.abs() < 1e15 => write!(out, "{}", value as i64),
+            value => write!(out, "{value:?}"),
+        }
+    }
+}
+
+fn joined(items: impl Iterator<Item = String>) -> String {
+    items.collect::<Vec<_>>().join(", ")
+}
+
+fn numbers(values: &[f64]) -> String {
+    format!("[{}]", joined(values.iter().map(|&value| Number(value).to_string())))
+}
+
+fn key(name: &str) -> String {
+    let is_bare = !name.is_empty() && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_-".contains(&byte));
+    if is_bare { name.to_owned() } else { string(name) }
+}
+
+/// On one line, with nothing in it that a terminal would act on.
+pub fn string(text: &str) -> String {
+    let mut quoted = String::with_capacity(text.len() + 2);
+    quoted.push('"');
+    for letter in text.chars() {
+        match letter {
+            '"' | '\\' => quoted.extend(['\\', letter]),
+            _ if is_unprintable(letter) => quoted.push_str(&format!("\\u{:04X}", u32::from(letter))),
+            _ => quoted.push(letter),
+        }
+    }
+    quoted.push('"');
+    quoted
+}

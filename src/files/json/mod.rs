@@ -1,0 +1,7 @@
+//! Plans and fronts as JSON, format 1.
+
+mod read;
+mod write;
+
+pub use read::{Verdict, check_plan, check_plan_file};
+pub use write::{exhibit_value, solution_summary, write_front, write_solution, write_value};

@@ -1,0 +1,164 @@
+//! A plan read back from JSON, and checked against an instance.
+
+use std::path::Path;
+
+use rustc_hash::FxHashMap;
+use serde::Deserialize;
+use serde_json::Value;
+
+use crate::files::decode;
+use crate::files::error::{Error, Result, quoted};
+use crate::model::{self, Costs, Instance, Plan, Quantity, Run};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Verdict {
+    /// Recomputed from the runs, where they are feasible.
+    pub costs: Option<Costs>,
+    /// The first broken rule or false claim.
+    pub fault: Option<String>,
+}
+
+#[derive(Deserialize)]
+struct Document {
+    status: Option<String>,
+    minimised: Option<String>,
+    total: Option<f64>,
+    service: Option<f64>,
+    energy: Option<f64>,
+    fees: Option<f64>,
+    bound: Option<f64>,
+    speedup: Option<f64>,
+    jobs: Option<Vec<JobEntry>>,
+    #[serde(default)]
+    rejected: Vec<Value>,
+}
+
+#[derive(Deserialize)]
+struct JobEntry {
+    #[serde(deserialize_with = "id")]
+    id: String,
+    completion: Option<f64>,
+    work: Option<f64>,
+    runs: Vec<RunEntry>,
+}
+
+#[derive(Deserialize)]
+struct RunEntry {
+    #[serde(default)]
+    machine: i64,
+    start: f64,
+    end: f64,
+    speed: f64,
+    point: Option<i64>,
+}
+
+fn id<'de, D: serde::Deserializer<'de>>(deserializer: D) -> std::result::Result<String, D::Error> {
+    Value::deserialize(deserializer).map(id_text)
+}
+
+fn id_text(id: Value) -> String {
+    if let Value::String(text) = id { text } else { id.to_string() }
+}
+
+pub fn check_plan_file(instance: &Instance, path: &Path) -> Result<Verdict> {
+    let text =
+        decode::read_bytes(path).and_then(decode::inflate).and_then(|bytes| decode::text(bytes, &mut Vec::new()));
+    text.and_then(|text| check_plan(instance, &text)).map_err(|error| error.in_file(&decode::name_of(path)))
+}
+
+/// The error is for text that is no plan at all.
+pub fn check_plan(instance: &Instance, text: &str) -> Result<Verdict> {
+    #[derive(Deserialize)]
+    struct Version {
+        format: Option<f64>,
+    }
+    let remedy = "give a plan as `wattplan solve --format json` writes it";
+    let malformed = |error: serde_json::Error| Error::at(error.line().max(1), format!("{error}; {remedy}"));
+    if let Some(format) =
+        serde_json::from_str::<Version>(text).map_err(malformed)?.format.filter(|&format| format > 1.0)
+    {
+        return Err(Error::new(format!(
+            "the plan is in format {format}, and this wattplan reads format 1; install a newer one"
+        )));
+    }
+    let document: Document = serde_json::from_str(text).map_err(malformed)?;
+    if document.jobs.is_none() && document.status.is_none() {
+        return Err(Error::new(format!("there is no `jobs` list; {remedy}")));
+    }
+    let checked =
+        plan(instance, &document).and_then(|plan| model::check(instance, &plan).map_err(|fault| fault.message));
+    Ok(match checked {
+        Ok(costs) => Verdict { costs: Some(costs), fault: false_claim(instance, &document, &costs) },
+        Err(fault) => Verdict { costs: None, fault: Some(fault) },
+    })
+}
+
+fn plan(instance: &Instance, document: &Document) -> std::result::Result<Plan, String> {
+    if let Some(status @ ("infeasible" | "unknown")) = document.status.as_deref() {
+        return Err(format!("the file holds no plan: its status is {status}"));
+    }
+    let jobs = instance.jobs();
+    let index_of: FxHashMap<&str, usize> = jobs.iter().map(|job| job.id.as_str()).zip(0..).collect();
+    let mut listed = vec![false; jobs.len()];
+    let mut claim = |id: &str| match index_of.get(id) {
+        None => Err(format!("job {} is not in the instance", quoted(id))),
+        Some(&job) if std::mem::replace(&mut listed[job], true) => Err(format!("job {} is listed twice", quoted(id))),
+        Some(&job) => Ok(job),
+    };
+    let speedup = document.speedup.unwrap_or(1.0);
+    let (mut runs, mut drawn) = (Vec::new(), vec![f64::NAN; jobs.len()]);
+    for entry in document.jobs.iter().flatten() {
+        let job = claim(&entry.id)?;
+        let end = entry.runs.iter().map(|run| run.end).reduce(f64::max);
+        let end = end.ok_or_else(|| format!("job {} has no runs", quoted(&entry.id)))?;
+        if let Some(stated) = entry.completion.filter(|&stated| !close(stated, end, 1e-9)) {
+            return Err(format!("job {} ends at {end}, but its completion is given as {stated}", quoted(&entry.id)));
+        }
+        drawn[job] = entry.work.unwrap_or(f64::NAN);
+        for &RunEntry { machine, start, end, speed, point } in &entry.runs {
+            let negative = |_| format!("job {} has a negative machine or point", quoted(&entry.id));
+            let by_speed = || instance.points().iter().position(|point| close(point.speed * speedup, speed, 1e-9));
+            let point = point.map(usize::try_from).transpose().map_err(negative)?.or_else(by_speed);
+            runs.push(Run { job, machine: usize::try_from(machine).map_err(negative)?, start, end, speed, point });
+        }
+    }
+    document.rejected.iter().try_for_each(|id| claim(&id_text(id.clone())).map(drop))?;
+    if let Some(job) = listed.iter().position(|listed| !listed) {
+        return Err(format!("job {} is missing from the plan", quoted(&jobs[job].id)));
+    }
+    let mut plan = Plan::new(jobs.len(), runs);
+    (plan.speedup, plan.drawn_work) = (speedup, instance.spec().sizes.as_ref().map(|_| drawn));
+    Ok(plan)
+}
+
+fn false_claim(instance: &Instance, document: &Document, costs: &Costs) -> Option<String> {
+    let claims = [
+        ("service", document.service, costs.service),
+        ("energy", document.energy, costs.energy),
+        ("fees", document.fees, costs.fees),
+        ("total", document.total, costs.total),
+    ];
+    for (name, stated, found) in claims {
+        if let Some(stated) = stated.filter(|&stated| !close(stated, found, 1e-6)) {
+            return Some(format!("the runs are feasible, but their {name} is {found}, not the stated {stated}"));
+        }
+    }
+    if document.speedup.is_some_and(|speedup| speedup != 1.0) {
+        let declared = document.status.as_deref() == Some("augmented");
+        return (!declared).then(|| "the plan runs on a faster machine, but its status is not augmented".into());
+    }
+    let minimised = document.minimised.as_deref().and_then(Quantity::from_name).unwrap_or(Quantity::Total);
+    // With uncertain sizes the bound is on the expected total, not on this draw's.
+    let (value, bound) = (minimised.of(costs), document.bound.filter(|_| instance.spec().sizes.is_none())?);
+    match close(bound, value, 1e-6) {
+        false if bound > value => Some(format!("the stated bound {bound} is above the plan's own {value}")),
+        false if document.status.as_deref() == Some("optimal") => {
+            Some(format!("the plan is called optimal, but its bound {bound} is below its {value}"))
+        }
+        _ => None,
+    }
+}
+
+fn close(a: f64, b: f64, relative: f64) -> bool {
+    (a - b).abs() <= (relative * a.abs().max(b.abs())).max(1e-7)
+}

@@ -1,0 +1,239 @@
+//! Results as JSON: a key a line and a job a line, streamed, since a plan may have millions.
+
+use std::io::{self, Write};
+
+use serde::Serialize;
+use serde_json::{Map, Value, json};
+
+use crate::files::clock;
+use crate::files::safe::is_unprintable;
+use crate::model::{Cell, Exhibit, Front, FrontPoint, Instance, Plan, Run, Solution, Status, Stopped, TradeOff};
+
+const FORMAT: u32 = 1;
+
+/// Every key of a solution but its jobs and exhibits.
+pub fn solution_summary(solution: &Solution) -> Map<String, Value> {
+    let costs = solution.costs();
+    let speedup = solution.plan.as_ref().map(|(plan, _)| plan.speedup).filter(|&speedup| speedup > 1.0);
+    let mut keys = object(json!({
+        "format": FORMAT,
+        "algorithm": solution.algorithm,
+        "status": solution.status.name(),
+        "stopped": solution.stopped.name(),
+        "seconds": solution.seconds,
+        "minimised": solution.minimised.name(),
+        "total": costs.map(|costs| costs.total),
+        "service": costs.map(|costs| costs.service),
+        "energy": costs.map(|costs| costs.energy),
+        "fees": costs.map(|costs| costs.fees),
+        "bound": solution.bound,
+        "gap": solution.gap(),
+    }));
+    keys.extend(solution.reason.as_ref().map(|reason| ("reason".into(), json!(reason))));
+    let optional = [
+        ("lp_value", solution.lp_value),
+        ("guarantee", solution.guarantee),
+        ("speedup", speedup),
+        ("expected", solution.expected),
+    ];
+    let figures = solution.figures.iter().map(|figure| (figure.key, Some(figure.value)));
+    for (key, value) in optional.into_iter().chain(figures).filter(|(_, value)| value.is_some()) {
+        keys.entry(key).or_insert(json!(value));
+    }
+    keys
+}
+
+pub fn write_solution(instance: &Instance, solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
+    let mut keys = solution_summary(solution);
+    if !solution.exhibits.is_empty() {
+        keys.insert("exhibits".into(), solution.exhibits.iter().map(exhibit_value).collect());
+    }
+    write_plan(instance, keys, solution.plan.as_ref().map(|(plan, _)| &**plan), "", out)?;
+    out.write_all(b"\n")
+}
+
+fn write_plan(
+    instance: &Instance,
+    mut keys: Map<String, Value>,
+    plan: Option<&Plan>,
+    indent: &str,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let spec = instance.spec();
+    keys.extend(spec.time_unit.map(|unit| ("time_unit".into(), json!(unit.name()))));
+    keys.extend(spec.origin.as_ref().map(|origin| ("origin".into(), json!(clock::iso(origin)))));
+    if let Some(plan) = plan.filter(|_| !spec.resources.is_empty()) {
+        keys.insert("resources".into(), instance.resource_use(plan).into_iter().collect());
+    }
+    write_keys(&keys, indent, out)?;
+    write!(out, "{indent}  \"jobs\": [")?;
+    let (mut line, mut separator) = (Vec::new(), "\n");
+    for (plan, job) in plan.iter().flat_map(|plan| (0..plan.job_count()).map(move |job| (plan, job))) {
+        let Some(completion) = plan.completion(job) else { continue };
+        let work = plan.drawn_work.as_ref().map(|drawn| drawn[job]);
+        line.clear();
+        line.extend([separator, indent, "    "].iter().flat_map(|part| part.bytes()));
+        compact(&JobEntry { id: &instance.jobs()[job].id, completion, work, runs: plan.runs_of(job) }, &mut line)?;
+        out.write_all(&line)?;
+        separator = ",\n";
+    }
+    if separator != "\n" {
+        write!(out, "\n{indent}  ")?;
+    }
+    write!(out, "],\n{indent}  \"rejected\": ")?;
+    let rejected: Vec<&str> =
+        plan.iter().flat_map(|plan| plan.rejected()).map(|job| &*instance.jobs()[job].id).collect();
+    compact(&rejected, &mut *out)?;
+    write!(out, "\n{indent}}}")
+}
+
+#[derive(Serialize)]
+struct JobEntry<'a> {
+    id: &'a str,
+    completion: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    work: Option<f64>,
+    #[serde(serialize_with = "runs")]
+    runs: &'a [Run],
+}
+
+fn runs<S: serde::Serializer>(runs: &&[Run], serializer: S) -> Result<S::Ok, S::Error> {
+    #[derive(Serialize)]
+    struct Entry {
+        machine: usize,
+        start: f64,
+        end: f64,
+        speed: f64,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        point: Option<usize>,
+    }
+    let entry = |&Run { machine, start, end, speed, point, .. }: &Run| Entry { machine, start, end, speed, point };
+    serializer.collect_seq(runs.iter().map(entry))
+}
+
+/// `about` names the algorithm and says how the run ended; `with_plans` adds each point's plan.
+pub fn write_front(
+    instance: &Instance,
+    front: &Front,
+    about: (&'static str, Stopped, f64),
+    with_plans: bool,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let (algorithm, stopped, seconds) = about;
+    let mut keys = object(json!({
+        "format": FORMAT, "algorithm": algorithm, "stopped": stopped.name(), "seconds": seconds,
+        "exact": front.exact, "knee": front.knee(),
+    }));
+    keys.extend(front.reason.as_ref().map(|reason| ("reason".into(), json!(reason))));
+    let pair = |point: &TradeOff| json!({ "energy": point.energy, "service": point.service });
+    for (key, line) in [("lower", &front.lower), ("curve", &front.curve), ("breakpoints", &front.breakpoints)] {
+        if key == "lower" || !line.is_empty() {
+            keys.insert(key.into(), line.iter().map(pair).collect());
+        }
+    }
+    write_keys(&keys, "", out)?;
+    write!(out, "  \"points\": [")?;
+    for (index, point) in front.points.iter().enumerate() {
+        let costs = point.costs;
+        let own = json!({
+            "energy": costs.energy, "service": costs.service, "fees": costs.fees, "total": costs.total,
+            "energy_price": point.energy_price,
+        });
+        let own = own.to_string();
+        write!(out, "{}\n    {}", if index == 0 { "" } else { "," }, own.trim_end_matches('}'))?;
+        if with_plans {
+            write!(out, ",\"plan\":")?;
+            write_plan(instance, solution_summary(&as_solution(point, about)), Some(&point.plan), "    ", out)?;
+        }
+        write!(out, "}}")?;
+    }
+    writeln!(out, "\n  ]\n}}")
+}
+
+/// Nothing is proven of a point's total, so it has no bound.
+fn as_solution(point: &FrontPoint, (algorithm, stopped, seconds): (&'static str, Stopped, f64)) -> Solution {
+    Solution {
+        algorithm,
+        status: if point.plan.speedup > 1.0 { Status::Augmented } else { Status::Feasible },
+        stopped,
+        seconds,
+        minimised: crate::model::Quantity::Total,
+        plan: Some((point.plan.clone(), point.costs)),
+        reason: None,
+        bound: None,
+        lp_value: None,
+        guarantee: None,
+        expected: None,
+        figures: Vec::new(),
+        exhibits: Vec::new(),
+    }
+}
+
+pub fn exhibit_value(exhibit: &Exhibit) -> Value {
+    let cell = |cell: &Cell| match cell {
+        Cell::Text(text) => json!(text),
+        Cell::Number(number) => json!(number),
+        Cell::Empty => Value::Null,
+    };
+    match exhibit {
+        Exhibit::Table { title, columns, rows } => {
+            let rows: Vec<Value> = rows.iter().map(|row| row.iter().map(cell).collect()).collect();
+            json!({ "kind": "table", "title": title, "columns": columns, "rows": rows })
+        }
+        Exhibit::Histogram { title, quantity, series } => {
+            let series: Vec<Value> =
+                series.iter().map(|own| json!({ "name": own.name, "samples": own.samples })).collect();
+            json!({ "kind": "histogram", "title": title, "quantity": quantity, "series": series })
+        }
+        Exhibit::Curve { title, x_label, y_label, points } => {
+            json!({ "kind": "curve", "title": title, "x": x_label, "y": y_label, "points": points })
+        }
+    }
+}
+
+/// A small result, indented.
+pub fn write_value(value: &Value, out: &mut dyn Write) -> io::Result<()> {
+    let text = serde_json::to_string_pretty(value)?;
+    for line in text.split('\n') {
+        write_escaped(line, out)?;
+        out.write_all(b"\n")?;
+    }
+    Ok(())
+}
+
+fn object(value: Value) -> Map<String, Value> {
+    if let Value::Object(keys) = value { keys } else { Map::new() }
+}
+
+/// Opens an object and leaves it open.
+fn write_keys(keys: &Map<String, Value>, indent: &str, out: &mut dyn Write) -> io::Result<()> {
+    writeln!(out, "{{")?;
+    for (key, value) in keys {
+        write!(out, "{indent}  \"{key}\": ")?;
+        compact(value, &mut *out)?;
+        writeln!(out, ",")?;
+    }
+    Ok(())
+}
+
+fn compact(value: &impl Serialize, out: impl Write) -> io::Result<()> {
+    Ok(value.serialize(&mut serde_json::Serializer::with_formatter(out, Inert))?)
+}
+
+/// JSON lets the controls above 0x7e stand, and a terminal would act on them.
+struct Inert;
+
+impl serde_json::ser::Formatter for Inert {
+    fn write_string_fragment<W: ?Sized + Write>(&mut self, out: &mut W, fragment: &str) -> io::Result<()> {
+        write_escaped(fragment, out)
+    }
+}
+
+fn write_escaped<W: ?Sized + Write>(text: &str, out: &mut W) -> io::Result<()> {
+    let mut written = 0;
+    for (at, letter) in text.char_indices().filter(|(_, letter)| is_unprintable(*letter)) {
+        write!(out, "{}\\u{:04x}", &text[written..at], u32::from(letter))?;
+        written = at + letter.len_utf8();
+    }
+    out.write_all(&text.as_bytes()[written..])
+}

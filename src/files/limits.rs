@@ -1,0 +1,10 @@
+//! What a file may hold. The model has its own limits on jobs, dependencies, machines and periods.
+
+pub const FILE_BYTES: usize = 1 << 30;
+/// Compressed data may always inflate to this size, and beyond it by the ratio.
+pub const ALWAYS_INFLATED_BYTES: usize = 128 << 20;
+pub const INFLATION_RATIO: usize = 100;
+pub const NESTING: usize = 64;
+pub const KEYS_IN_A_TABLE: usize = 1_000;
+/// Values held at once: those outside the jobs, and one job's.
+pub const VALUES: usize = 8_000_000;

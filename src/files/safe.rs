@@ -1,0 +1,17 @@
+//! Users' text stays text, wherever it is written.
+
+use std::borrow::Cow;
+
+/// Control characters, and those that reorder or break a line.
+pub fn is_unprintable(letter: char) -> bool {
+    letter.is_control() || matches!(letter, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
+}
+
+/// With nothing that a terminal would act on.
+pub fn printable(text: &str) -> Cow<'_, str> {
+    if !text.contains(is_unprintable) {
+        return Cow::Borrowed(text);
+    }
+    let shown = |letter: char| if is_unprintable(letter) { letter.escape_default().to_string() } else { letter.into() };
+    Cow::Owned(text.chars().map(shown).collect())
+}
