@@ -5,6 +5,8 @@ mod chart;
 #[doc(hidden)]
 pub mod cli;
 mod control;
+#[cfg(test)]
+mod dice;
 mod files;
 mod front;
 mod lp;

@@ -1,5 +1,6 @@
 //! The algorithms, and the one list of them.
 
+mod alpha;
 mod auto;
 mod interface;
 mod run;
@@ -16,6 +17,8 @@ pub const ALL: &[&dyn Algorithm] = &[
     DEFAULT,
 
     // Carrasco, Iyengar and Stein: rounding by alpha-points.
+    &alpha::SAIAS,
+    &alpha::SAIAS_H,
 
     // Shioura, Shakhlevich, Strusevich and Primas.
 

@@ -5,6 +5,8 @@ use crate::control::Control;
 
 /// A row may be off by this share of its terms' size.
 const TOLERANCE: f64 = 1e-6;
+/// Far above any price in a program that is scaled well.
+const PRICE_CAP: f64 = 1e4;
 
 /// Minimises a linear cost over variables that are at least 0. Scale it so that its numbers are near 1.
 #[derive(Clone, Debug, Default)]
@@ -43,6 +45,25 @@ pub enum Failure {
     Stopped,
     #[error("the LP solver failed: {0}")]
     Backend(String),
+    #[error("{0}")]
+    TooLarge(String),
+}
+
+/// The optimum of a program, seen from its dual.
+pub(super) struct Dual {
+    pub value: f64,
+    /// By row: what one more unit of its limit would save.
+    pub prices: Vec<f64>,
+    /// By variable: whether an optimal solution may use it.
+    pub is_tight: Vec<bool>,
+}
+
+impl Row {
+    /// How far the terms' sum is above the limit, and the sum of their sizes.
+    fn excess(&self, values: &[f64]) -> (f64, f64) {
+        let parts = self.terms.iter().map(|&(variable, coefficient)| coefficient * values[variable]);
+        parts.fold((-self.limit, 0.0), |(sum, size), part| (sum + part, size + part.abs()))
+    }
 }
 
 impl Program {
@@ -79,6 +100,28 @@ impl Program {
         }
     }
 
+    /// The backend gives no prices, so it is handed the dual. For programs without equations or upper bounds.
+    pub(super) fn dual(&self, control: &Control) -> Result<Dual, Failure> {
+        let mut dual = Self::default();
+        self.variables.iter().for_each(|variable| _ = dual.at_most(Vec::new(), variable.cost));
+        for row in &self.rows {
+            let price = dual.variable(row.limit, f64::INFINITY);
+            row.terms.iter().for_each(|&(variable, coefficient)| dual.rows[variable].terms.push((price, -coefficient)));
+        }
+        // With caps on the prices that pay, the backend starts from a dual-feasible basis, which is several times faster.
+        let mut capped = dual.clone();
+        capped.variables.iter_mut().filter(|price| price.cost < 0.0).for_each(|price| price.upper = PRICE_CAP);
+        let answer = match capped.solve(control) {
+            Ok(answer) if answer.values.iter().zip(&capped.variables).all(|(&at, price)| at < price.upper) => answer,
+            _ => dual.solve(control)?,
+        };
+        let is_tight = |row: &Row| {
+            let (excess, size) = row.excess(&answer.values);
+            excess >= -1e-7 * size - 1e-9
+        };
+        Ok(Dual { value: -answer.cost, is_tight: dual.rows.iter().map(is_tight).collect(), prices: answer.values })
+    }
+
     fn solve_once(&self, control: &Control) -> Result<Answer, Failure> {
         let (mut values, optimal) = backend::solve(self, control)?;
         for (value, variable) in values.iter_mut().zip(&self.variables) {
@@ -91,10 +134,8 @@ impl Program {
 
     fn verify(&self, values: &[f64]) -> Result<(), Failure> {
         let keeps = |row: &Row| {
-            let parts = row.terms.iter().map(|&(variable, coefficient)| coefficient * values[variable]);
-            let (sum, size) = parts.fold((0.0, 1.0), |(sum, size), part: f64| (sum + part, size + part.abs()));
-            let excess = if row.equal { (sum - row.limit).abs() } else { sum - row.limit };
-            excess <= TOLERANCE * size
+            let (excess, size) = row.excess(values);
+            (if row.equal { excess.abs() } else { excess }) <= TOLERANCE * (1.0 + size)
         };
         let sound = values.len() == self.variables.len() && values.iter().all(|value| value.is_finite());
         if sound && self.rows.iter().all(keeps) {

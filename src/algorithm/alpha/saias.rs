@@ -1,0 +1,110 @@
+//! Schedule by alpha-intervals and alpha-speeds, and its variant that then sets the best speeds for that order.
+
+use super::relaxed::{Relaxed, has_speed_grid};
+use super::rounding::{self, Round, Rounded};
+use super::steps::Working;
+use crate::algorithm::{Algorithm, Outcome, Parameter, Parameters, Request, Walkthrough};
+use crate::control::Control;
+use crate::model::Feature::{self, JobCosts, Mixing, Precedence, Releases, SeveralMachines, SeveralSpeeds, SpeedRange};
+use crate::model::{Instance, Objective};
+use crate::timing;
+
+pub const PARAMETERS: &[Parameter] = &[Parameter::Alpha, Parameter::Epsilon, Parameter::Delta];
+
+/// Whether the instance is one of weighted completion or flow on any kind of speeds, with only these other features.
+pub fn applies_with(instance: &Instance, others: &[Feature]) -> Result<(), String> {
+    instance.uses_only(&[&[SpeedRange, SeveralSpeeds, Mixing, JobCosts, Releases], others].concat())?;
+    instance.needs_objective(&[Objective::Completion, Objective::Flow])?;
+    has_speed_grid(instance)
+}
+
+/// Whether the rounded speeds stand, or give way to the best ones for the order.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Speeds {
+    Rounded,
+    Best,
+}
+
+pub struct Saias(pub Speeds);
+
+pub const SAIAS: Saias = Saias(Speeds::Rounded);
+pub const SAIAS_H: Saias = Saias(Speeds::Best);
+
+impl Saias {
+    pub fn round(&self, relaxed: &Relaxed, alpha: Option<f64>, control: &Control) -> Result<Rounded, String> {
+        let instance = relaxed.instance();
+        let arrange = |alpha: f64| relaxed.arrange(alpha, 1.0, Round::Down);
+        let mut rounded = rounding::sweep(instance, alpha, rounding::proven_alpha(instance), control, arrange)?;
+        if self.0 == Speeds::Best {
+            control.report_plan(|| rounded.plan.clone());
+            let retimed = timing::best_for_order(instance, &rounded.order, &control.unwatched());
+            let costed = retimed.map(|plan| (instance.costs(&plan), plan));
+            if let Some((costs, plan)) = costed.filter(|(costs, _)| costs.total < rounded.costs.total) {
+                (rounded.costs, rounded.plan) = (costs, plan);
+            }
+        }
+        Ok(rounded)
+    }
+
+    pub fn run(
+        &self,
+        instance: &Instance,
+        parameters: &Parameters,
+        control: &Control,
+    ) -> Result<(Relaxed, Rounded), String> {
+        let relaxed = Relaxed::new(instance, parameters, control)?;
+        let rounded = self.round(&relaxed, parameters.get(Parameter::Alpha), control)?;
+        Ok((relaxed, rounded))
+    }
+}
+
+/// Theorems 3.1 and 3.2 of the paper; 3.5 and 3.6 of the thesis where speeds are rounded or laid on a grid.
+fn proven_ratio(relaxed: &Relaxed, given_alpha: Option<f64>) -> Option<f64> {
+    let instance = relaxed.instance();
+    let is_completion = instance.objective() == Objective::Completion || !instance.has(Releases);
+    (is_completion && !instance.has(SeveralMachines)).then(|| {
+        let stretch = rounding::stretch(instance, given_alpha.unwrap_or_else(|| rounding::proven_alpha(instance)));
+        stretch * (1.0 + relaxed.epsilon) * rounding::rounding_step(instance, &relaxed.lp.modes) * relaxed.grid_loss
+    })
+}
+
+impl Algorithm for Saias {
+    fn name(&self) -> &'static str {
+        match self.0 {
+            Speeds::Rounded => "saias",
+            Speeds::Best => "saias-h",
+        }
+    }
+
+    fn summary(&self) -> &'static str {
+        match self.0 {
+            Speeds::Rounded => {
+                "Rounds the interval LP by alpha-intervals and alpha-speeds (Carrasco, Iyengar, Stein 2018)"
+            }
+            Speeds::Best => "The order of saias, with the best speeds for it (Carrasco, Iyengar, Stein 2018)",
+        }
+    }
+
+    fn guarantee(&self) -> &'static str {
+        "4(1+epsilon)(1+delta) on one machine; 5.83 for 4 with releases"
+    }
+
+    fn parameters(&self) -> &'static [Parameter] {
+        PARAMETERS
+    }
+
+    fn applies(&self, instance: &Instance) -> Result<(), String> {
+        applies_with(instance, &[Precedence, SeveralMachines])
+    }
+
+    fn solve(&self, instance: &Instance, request: &Request, control: &Control) -> Outcome {
+        self.run(instance, &request.parameters, control).map_or_else(Outcome::unknown, |(relaxed, rounded)| {
+            relaxed.outcome(rounded, proven_ratio(&relaxed, request.parameters.get(Parameter::Alpha)))
+        })
+    }
+
+    fn walkthrough(&self, instance: &Instance, request: &Request, control: &Control) -> Option<Box<dyn Walkthrough>> {
+        let (relaxed, rounded) = SAIAS.run(instance, &request.parameters, &control.unwatched()).ok()?;
+        Some(Box::new(Working { relaxed, alpha: rounded.alpha, speeds: self.0 }))
+    }
+}

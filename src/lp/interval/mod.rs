@@ -1,0 +1,107 @@
+//! The interval-indexed LP, by column generation: only its load rows couple the jobs.
+
+mod closure;
+mod guess;
+mod master;
+mod model;
+mod partition;
+mod pricing;
+#[cfg(test)]
+mod tests;
+
+use master::Master;
+pub use model::{Cell, IntervalLp};
+use partition::Partition;
+use pricing::Pricer;
+
+use super::Failure;
+use crate::control::Control;
+
+/// The master's value and the proven bound must come this close.
+const GAP: f64 = 1e-9;
+/// With nothing left to add, a gap up to this is the backend's rounding.
+const STALLED_GAP: f64 = 5e-7;
+/// The master's prices swing, so jobs are also priced this far towards the best prices so far.
+const STEADINESS: f64 = 0.75;
+/// The size that the master's value is scaled to. After a failure of the backend the next one is tried.
+const SCALES: [f64; 4] = [100.0, 7.0, 3_000.0, 0.3];
+
+/// An optimal solution.
+#[derive(Clone, Debug)]
+pub struct Fractional {
+    pub value: f64,
+    /// At most the LP's value, whatever the backend did, and within rounding of it.
+    pub bound: f64,
+    /// By job: its cells with a share above 0, by interval and then slowest first.
+    pub shares: Vec<Vec<(Cell, f64)>>,
+}
+
+struct Search<'a> {
+    lp: &'a IntervalLp,
+    pricer: Pricer<'a>,
+    /// The last partition whose master was solved.
+    sound: Partition,
+    /// The best bound, and the prices that prove it.
+    bound: f64,
+    prices: Vec<f64>,
+    /// The size of the first solution's costs, against which rounding is judged.
+    size: f64,
+}
+
+impl IntervalLp {
+    pub fn solve(&self, control: &Control) -> Result<Fractional, Failure> {
+        let pricer = Pricer::new(self, control)?;
+        let (cells, prices) = guess::first_guess(self, control)?;
+        let size = cells.iter().enumerate().map(|(job, &cell)| self.cost(job, cell).abs()).sum();
+        let mut search =
+            Search { lp: self, pricer, sound: Partition::of(&cells), bound: f64::NEG_INFINITY, prices, size };
+        let mut verdict = search.run(SCALES[0], control);
+        for &scale in &SCALES[1..] {
+            if matches!(verdict, Err(Failure::Backend(_))) {
+                verdict = search.run(scale, control);
+            }
+        }
+        verdict
+    }
+}
+
+impl Search<'_> {
+    fn run(&mut self, scale: f64, control: &Control) -> Result<Fractional, Failure> {
+        let (mut partition, mut value, size) = (self.sound.clone(), f64::INFINITY, self.size);
+        self.offer(self.prices.clone(), &mut partition, control)?;
+        loop {
+            let unit = if size > 0.0 { value.abs().clamp(1e-9 * size, size) / scale } else { 1.0 };
+            let verdict = Master::new(self.lp, &partition, unit).verdict(control)?;
+            let margin = |gap: f64| gap * verdict.value.abs() + 1e-13 * size;
+            self.sound = partition.clone();
+            // Coarsening only after a gain rules out going round in circles.
+            let mut has_changed = verdict.value < value - margin(GAP);
+            if has_changed {
+                partition.coarsen(&verdict.equal);
+            }
+            value = verdict.value;
+            let steady = self.prices.iter().zip(&verdict.prices).map(|(best, new)| new + STEADINESS * (best - new));
+            for prices in [steady.collect(), verdict.prices] {
+                if value - self.bound > margin(GAP) {
+                    has_changed |= self.offer(prices, &mut partition, control)?;
+                }
+            }
+            if value - self.bound <= margin(GAP) || !has_changed {
+                let (value, shares) = Master::new(self.lp, &self.sound, unit).shares(control)?;
+                if (value - self.bound).abs() > margin(STALLED_GAP) {
+                    return Err(Failure::Backend(format!("it stalled at {value}, with {} proven", self.bound)));
+                }
+                return Ok(Fractional { value, bound: self.bound.min(value), shares });
+            }
+        }
+    }
+
+    /// Lets the master have the best cells at these prices. Returns whether any is new to it.
+    fn offer(&mut self, prices: Vec<f64>, partition: &mut Partition, control: &Control) -> Result<bool, Failure> {
+        let priced = self.pricer.price(&prices, control)?;
+        if priced.bound > self.bound {
+            (self.bound, self.prices) = (priced.bound, prices);
+        }
+        Ok(partition.refine(&priced.cells, self.lp.instance.graph()))
+    }
+}
