@@ -93,6 +93,19 @@ impl Control {
         self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()))
     }
 
+    /// Sorts in parts, so that millions of items do not hold up a stop. `None` when stopped.
+    pub fn sort<T: Ord>(&self, items: &mut [T]) -> Option<()> {
+        if items.len() <= 1 << 17 {
+            items.sort_unstable();
+            return Some(());
+        }
+        if self.should_stop() {
+            return None;
+        }
+        let (low, _, high) = items.select_nth_unstable(items.len() / 2);
+        self.sort(low).and_then(|()| self.sort(high))
+    }
+
     /// The plan is built only if someone listens.
     pub fn report_plan(&self, plan: impl FnOnce() -> Plan) {
         if let Some(listener) = &self.listener {

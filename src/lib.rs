@@ -4,6 +4,8 @@ mod algorithm;
 mod chart;
 #[doc(hidden)]
 pub mod cli;
+#[cfg(test)]
+mod brute;
 mod control;
 #[cfg(test)]
 mod dice;

@@ -125,6 +125,14 @@ impl PriceCurve {
         Some(part(first)? + between(&self.area) + part(last)?)
     }
 
+    /// How long the machines are open between time 0 and `time`.
+    pub fn open_time(&self, time: f64) -> f64 {
+        let (number, count) = (self.period_at(time), self.prices.len());
+        let closed_before = (number / count) as f64 * self.closed[count] + self.closed[number % count];
+        let shut_since = self.period(number).filter(|period| !period.2.is_finite()).map_or(time, |period| period.0.min(time));
+        shut_since - closed_before
+    }
+
     /// The first start from `earliest` on at which a run of this length meets no closed period.
     pub fn first_open_start(&self, earliest: f64, length: f64) -> Option<f64> {
         let count = self.prices.len();

@@ -1,5 +1,9 @@
 //! An order and a speed for each job: the form in which a plan is tuned by hand or comes out of a rounding.
 
+use std::time::Duration;
+
+use super::{Problem, QUICK, Timetable, retime};
+use crate::control::Control;
 use crate::model::{Fault, Instance, Plan, Run, check};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -38,23 +42,15 @@ impl Arrangement {
         Self { order: plan.order(instance), paces: (0..plan.job_count()).map(pace).collect() }
     }
 
-    /// The checked plan that keeps this order and these speeds, or why there is none.
+    /// The checked plan that keeps this order and these speeds, or why there is none. Under a tariff, jobs wait where it pays.
     pub fn place(&self, instance: &Instance) -> Result<Plan, Fault> {
-        let mut free = vec![0.0f64; instance.machine().count];
-        let mut ends = vec![0.0; self.order.len()];
-        let mut runs = Vec::with_capacity(self.order.len());
-        for &index in &self.order {
-            let job = &instance.jobs()[index];
-            let ready = instance.graph().predecessors(index).map(|before| ends[before]).fold(job.release, f64::max);
-            let first_free = || (0..free.len()).min_by(|&a, &b| free[a].total_cmp(&free[b])).unwrap_or(0);
-            let machine = job.pin.machine.unwrap_or_else(first_free);
-            let start = ready.max(free[machine]).max(job.pin.start.unwrap_or(0.0));
-            let length = job.work / self.paces[index].speed(instance);
-            let start = instance.prices().and_then(|prices| prices.first_open_start(start, length)).unwrap_or(start);
-            ends[index] = push_runs(instance, index, machine, start, self.paces[index], &mut runs);
-            free[machine] = ends[index];
+        let problem = Problem::new(instance).with_modes(|problem, job, modes| modes.push(problem.mode_of(job, self.paces[job])));
+        let mut timetable = Timetable::list(&problem, self.order.iter().map(|&job| (job, problem.modes(job)[0])));
+        if problem.has_tariff() {
+            let waiting = retime(&problem, &timetable, QUICK, &Control::within(Duration::from_millis(200)));
+            timetable = waiting.map_or(timetable, |retimed| retimed.timetable);
         }
-        let plan = Plan::new(self.order.len(), runs);
+        let plan = timetable.to_plan(&problem);
         check(instance, &plan).map(|_| plan)
     }
 }
@@ -90,7 +86,7 @@ pub fn push_runs(instance: &Instance, job: usize, machine: usize, start: f64, pa
 }
 
 /// The faster point, the slower one, and the faster one's share of the time.
-fn cheapest_mix(instance: &Instance, job: usize, speed: f64) -> (usize, usize, f64) {
+pub(super) fn cheapest_mix(instance: &Instance, job: usize, speed: f64) -> (usize, usize, f64) {
     let points = instance.points();
     let allowed = instance.allowed_points(job);
     let mut best = (f64::INFINITY, (0, 0, 1.0));

@@ -1,24 +1,55 @@
 //! Speeds and start times for a fixed order.
 
 mod arrangement;
+mod convex;
+pub mod labels;
+mod listed;
+mod min_cut;
+mod network;
+mod pressure;
+mod priced;
+mod problem;
+mod retime;
+#[cfg(test)]
+mod tests;
+mod timetable;
 
 pub use arrangement::{Arrangement, Pace, push_runs};
+pub use pressure::pressures;
+pub use problem::{Mode, Problem, Shape, Task, excess};
+use retime::{Lane, Stop};
+pub use retime::{QUICK, Retimed, THOROUGH, retime};
+pub use timetable::{Entry, Placer, Score, Tally, Timetable};
 
 use crate::control::Control;
 use crate::model::{Instance, Plan};
 
-/// The best speeds and start times that keep this order.
-pub fn best_for_order(instance: &Instance, order: &[usize], _control: &Control) -> Option<Plan> {
-    let mut paces = vec![Pace::Point(0); order.len()];
-    let mut waiting = 0.0;
-    for &job in order.iter().rev() {
-        waiting += instance.jobs()[job].weight;
-        let cost = |point: &usize| {
-            (instance.energy_price() * instance.rate_at_point(job, *point) + waiting) / instance.points()[*point].speed
-        };
-        let (low, high) = instance.speed_limits();
-        let best = instance.allowed_points(job).min_by(|a, b| cost(a).total_cmp(&cost(b)));
-        paces[job] = best.map_or(Pace::Speed(1f64.clamp(low, high)), Pace::Point);
+/// The best speeds and start times that keep this order, without preemption: exact on one machine, and on several for
+/// the machines that list scheduling assigns. When stopped, a good estimate. `None` if it misses a deadline.
+pub fn best_for_order(instance: &Instance, order: &[usize], control: &Control) -> Option<Plan> {
+    let problem = Problem::new(instance);
+    let timetable = time_order(&problem, order, control).timetable;
+    (timetable.score(&problem).violation == 0.0).then(|| timetable.to_plan(&problem))
+}
+
+/// [`best_for_order`] as a timetable, which may miss deadlines.
+pub fn time_order(problem: &Problem, order: &[usize], control: &Control) -> Retimed {
+    let list = |mode: &dyn Fn(usize) -> Mode| Timetable::list(problem, order.iter().map(|&job| (job, mode(job))));
+    let mut best = list(&|job| problem.modes(job)[0]);
+    let pressures = pressures(problem, &best);
+    let mut candidates = vec![list(&|job| problem.mode_under(job, pressures[job]))];
+    if problem.constrained && problem.instance.speed_range().is_some() {
+        candidates.push(list(&|job| problem.mode_at_speed(job, f64::INFINITY)));
     }
-    Arrangement { order: order.to_vec(), paces }.place(instance).ok()
+    for candidate in candidates {
+        if candidate.score(problem).beats(best.score(problem)) {
+            best = candidate;
+        }
+    }
+    const SPEED_FACTORS: [f64; 7] = [0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 4.0];
+    let gridded = (problem.continuous && problem.has_tariff()).then(|| problem.around(&best.speeds(problem), &SPEED_FACTORS));
+    match retime(gridded.as_ref().unwrap_or(problem), &best, THOROUGH, control) {
+        Some(retimed) if retimed.exact || retimed.timetable.score(problem).beats(best.score(problem)) => retimed,
+        _ => Retimed { timetable: best, exact: false },
+    }
 }

@@ -1,0 +1,152 @@
+//! The best speeds and starts for a timetable's machines and order, by whichever method fits.
+
+use super::{Entry, Mode, Placer, Problem, Shape, Timetable, convex, listed, network, priced};
+use crate::control::Control;
+use crate::model::Objective;
+
+/// One machine's jobs in order.
+pub struct Lane {
+    pub stops: Vec<Stop>,
+    /// What each unit of the last job's end costs, beyond its own term.
+    pub closing_pressure: f64,
+    /// The lane's largest term is a cost; otherwise the deadlines hold it in check.
+    pub pays_peak: bool,
+}
+
+/// A job with the window that its own limits and the other machines leave it.
+#[derive(Clone, Copy, Debug)]
+pub struct Stop {
+    pub job: usize,
+    pub release: f64,
+    pub deadline: f64,
+}
+
+pub struct Retimed {
+    pub timetable: Timetable,
+    /// No timing of these machines and this order costs less.
+    pub exact: bool,
+}
+
+/// How many labels a DP over listed speeds may make: enough for a search's polish, and for an answer.
+pub const QUICK: usize = 200_000;
+pub const THOROUGH: usize = 20_000_000;
+
+/// Beyond this many jobs the minimum cuts take too long, and machines are timed one by one.
+const NETWORK_JOBS: usize = 150;
+
+/// `None` if the order cannot keep its deadlines, or when stopped.
+pub fn retime(problem: &Problem, timetable: &Timetable, labels: usize, control: &Control) -> Option<Retimed> {
+    let mut by_job = timetable.by_job();
+    let coupled = problem.instance.graph().edges().any(|(before, after)| by_job[before].machine != by_job[after].machine);
+    let convex = problem.continuous && !problem.has_tariff();
+    if convex && coupled && problem.len() <= NETWORK_JOBS {
+        return retime_network(problem, timetable, control);
+    }
+    let lanes = timetable.lanes();
+    let alone = lanes.iter().filter(|lane| !lane.is_empty()).count() <= 1;
+    let peak = match problem.shape {
+        Shape::Peak if alone && problem.instance.objective() == Objective::Makespan => None,
+        Shape::Peak if convex && !coupled => Some(best_peak(problem, timetable, &lanes, control)?),
+        Shape::Peak if !alone || problem.has_tariff() => Some(peak_of(problem, timetable)),
+        _ => None,
+    };
+    let mut exact = !coupled && (peak.is_none() || convex);
+    for entries in &lanes {
+        let lane = lane(problem, entries, &by_job, peak);
+        let asap = |modes: Vec<Mode>| modes.into_iter().map(|mode| (0.0, mode)).collect();
+        let choices: Vec<(f64, Mode)> = if let Some(prices) = problem.instance.prices() {
+            exact &= !problem.continuous && problem.is_piecewise_linear() && prices.end().is_finite();
+            priced::best_starts(problem, &lane, prices.end().min(timetable.makespan() + 2.0 * prices.cycle()), control)?
+        } else if convex {
+            asap(convex::best_modes(problem, &lane, control)?)
+        } else {
+            let (modes, proven) = listed::best_modes(problem, &lane, labels / lanes.len(), control)?;
+            exact &= proven;
+            asap(modes)
+        };
+        let mut time = 0.0f64;
+        for (stop, (start, mode)) in lane.stops.iter().zip(choices) {
+            let entry = &mut by_job[stop.job];
+            (entry.start, entry.mode) = (start.max(time).max(stop.release), mode);
+            time = entry.end();
+        }
+    }
+    let mut placer = Placer::new(problem);
+    let settle = |entry: &Entry| {
+        let entry = by_job[entry.job];
+        let wanted = if problem.has_tariff() { entry.start } else { 0.0 };
+        Entry { start: placer.place(problem, entry.job, entry.mode.duration, Some(entry.machine), wanted).1, ..entry }
+    };
+    Some(Retimed { timetable: Timetable { entries: timetable.entries.iter().map(settle).collect() }, exact })
+}
+
+fn lane(problem: &Problem, entries: &[Entry], by_job: &[Entry], peak: Option<f64>) -> Lane {
+    let graph = problem.instance.graph();
+    let stop = |entry: &Entry| {
+        let task = &problem.tasks[entry.job];
+        let elsewhere = |other: usize| Some(&by_job[other]).filter(|other| other.machine != entry.machine);
+        let deadline = peak.map_or(task.deadline, |peak| task.deadline.min(task.since + peak));
+        Stop {
+            job: entry.job,
+            release: graph.predecessors(entry.job).filter_map(elsewhere).map(Entry::end).fold(task.release, f64::max),
+            deadline: graph.successors(entry.job).filter_map(elsewhere).map(|next| next.start).fold(deadline, f64::min),
+        }
+    };
+    let makespan = peak.is_none() && problem.instance.objective() == Objective::Makespan;
+    Lane { stops: entries.iter().map(stop).collect(), closing_pressure: f64::from(makespan), pays_peak: peak.is_none() && !makespan }
+}
+
+fn peak_of(problem: &Problem, timetable: &Timetable) -> f64 {
+    timetable.entries.iter().map(|entry| problem.service(entry.job, entry.end())).fold(f64::NEG_INFINITY, f64::max)
+}
+
+fn at_top_speed(problem: &Problem, timetable: &Timetable) -> Timetable {
+    let mut fastest = timetable.clone();
+    fastest.entries.iter_mut().for_each(|entry| entry.mode = problem.mode_at_speed(entry.job, f64::INFINITY));
+    fastest.shift_left(problem);
+    fastest
+}
+
+fn retime_network(problem: &Problem, timetable: &Timetable, control: &Control) -> Option<Retimed> {
+    let keeps_deadlines = |timetable: &Timetable| timetable.score(problem).violation == 0.0;
+    let mut timetable = if keeps_deadlines(timetable) { timetable.clone() } else { at_top_speed(problem, timetable) };
+    if !keeps_deadlines(&timetable) {
+        return None;
+    }
+    let exact = network::optimise(problem, &mut timetable, control);
+    Some(Retimed { timetable, exact })
+}
+
+/// The makespan or lateness at which the total is least. The total is convex in it, so a golden section finds it.
+fn best_peak(problem: &Problem, timetable: &Timetable, lanes: &[Vec<Entry>], control: &Control) -> Option<f64> {
+    let by_job = timetable.by_job();
+    let total = |peak: f64| {
+        let energy = |entries: &Vec<Entry>| {
+            let modes = convex::best_modes(problem, &lane(problem, entries, &by_job, Some(peak)), control)?;
+            Some(modes.iter().map(|mode| mode.energy).sum::<f64>())
+        };
+        lanes.iter().map(energy).sum::<Option<f64>>().map_or(f64::INFINITY, |energy| peak + problem.price * energy)
+    };
+    let mut low = peak_of(problem, &at_top_speed(problem, timetable));
+    // Energy is never negative, so no peak above a known total can be best.
+    let mut high = total(peak_of(problem, timetable).max(low) + 1e-3 * timetable.makespan());
+    if !high.is_finite() {
+        return None;
+    }
+    const GOLDEN: f64 = 0.618_033_988_749_895;
+    let probe = |peak: f64| (peak, total(peak));
+    let (mut left, mut right) = (probe(high - GOLDEN * (high - low)), probe(low + GOLDEN * (high - low)));
+    for _ in 0..200 {
+        if high - low <= 1e-12 * high.abs().max(low.abs()) || control.should_stop() {
+            break;
+        }
+        if left.1 < right.1 {
+            (high, right) = (right.0, left);
+            left = probe(high - GOLDEN * (high - low));
+        } else {
+            (low, left) = (left.0, right);
+            right = probe(low + GOLDEN * (high - low));
+        }
+    }
+    (!control.should_stop()).then_some(right.0)
+}
