@@ -10,7 +10,9 @@ use flate2::read::MultiGzDecoder;
 use super::error::{Error, Result, line_at};
 use super::limits;
 
-const GZIP: &[u8] = &[0x1f, 0x8b];
+pub fn is_gzip(bytes: &[u8]) -> bool {
+    bytes.starts_with(&[0x1f, 0x8b])
+}
 
 pub fn is_standard_input(path: &Path) -> bool {
     path == Path::new("-")
@@ -57,7 +59,7 @@ fn too_large() -> Error {
 }
 
 fn not_text() -> Error {
-    Error::new("this is not a text file; save it as TOML, CSV, JSON or xlsx")
+    Error::new("this is not a text file; save it as TOML, CSV, JSON or xlsx (not xls), and unpack any archive but gzip")
 }
 
 /// The most that compressed data of this size may inflate to. Real files stay far below the ratio.
@@ -76,7 +78,7 @@ pub fn inflates_too_far(limit: usize) -> Error {
 pub fn inflate(mut bytes: Vec<u8>) -> Result<Vec<u8>> {
     let limit = inflation_limit(bytes.len());
     for _ in 0..2 {
-        if !bytes.starts_with(GZIP) {
+        if !is_gzip(&bytes) {
             break;
         }
         let mut inflated = Vec::new();
@@ -118,7 +120,13 @@ pub fn text(bytes: Vec<u8>, notes: &mut Vec<String>) -> Result<String> {
     if first_break.starts_with('\r') && !first_break.starts_with("\r\n") {
         text = text.replace("\r\n", "\n").replace('\r', "\n");
     }
-    Ok(text)
+    Ok(without_fence(text))
+}
+
+/// Text copied from a web page may come inside a Markdown code fence. The lines keep their numbers.
+fn without_fence(text: String) -> String {
+    let inside = text.strip_prefix("```").and_then(|rest| rest[rest.find('\n')?..].trim_end().strip_suffix("```"));
+    inside.map(str::to_owned).unwrap_or(text)
 }
 
 /// Mostly-ASCII UTF-16 has a zero in every other byte.

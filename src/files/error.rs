@@ -18,8 +18,9 @@ impl Error {
         Self { file: None, line: None, message: message.into() }
     }
 
+    /// Line 0 stands for none.
     pub fn at(line: usize, message: impl Into<String>) -> Self {
-        Self { line: Some(line), ..Self::new(message) }
+        Self { line: (line > 0).then_some(line), ..Self::new(message) }
     }
 
     /// Keeps the file that it names already: an instance's price file has its own lines.

@@ -8,3 +8,10 @@ pub const NESTING: usize = 64;
 pub const KEYS_IN_A_TABLE: usize = 1_000;
 /// Values held at once: those outside the jobs, and one job's.
 pub const VALUES: usize = 8_000_000;
+pub const CELLS: usize = 100_000_000;
+pub const ROWS: usize = 20_000_000;
+pub const COLUMNS: usize = 16_384;
+/// JSON other than a workflow or a plan is held as a tree, at many times its size.
+pub const JSON_TREE_BYTES: usize = 64 << 20;
+/// A header is looked for in this many rows.
+pub const TITLE_ROWS: usize = 200;

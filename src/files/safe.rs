@@ -15,3 +15,16 @@ pub fn printable(text: &str) -> Cow<'_, str> {
     let shown = |letter: char| if is_unprintable(letter) { letter.escape_default().to_string() } else { letter.into() };
     Cow::Owned(text.chars().map(shown).collect())
 }
+
+const FORMULA_SIGNS: [char; 8] = ['=', '+', '-', '@', '＝', '＋', '－', '＠'];
+
+/// With an apostrophe before what a spreadsheet would take for a formula.
+pub fn for_csv(text: &str) -> Cow<'_, str> {
+    let text = printable(text);
+    if text.trim_start().starts_with(FORMULA_SIGNS) { Cow::Owned(format!("'{text}")) } else { text }
+}
+
+/// Undoes [`for_csv`].
+pub(super) fn from_csv(cell: &str) -> &str {
+    cell.strip_prefix('\'').filter(|rest| rest.starts_with(FORMULA_SIGNS)).unwrap_or(cell)
+}

@@ -51,6 +51,7 @@ pub fn read(text: &str) -> Result<Draft> {
         lines: vec![work_line; jobs.len()],
         spec: Spec { name, machine: Machine::with_speeds(&[1.0, 2.0, 4.0]), jobs, ..Spec::default() },
         has_machine: true,
+        ..Draft::default()
     })
 }
 

@@ -1,12 +1,14 @@
 //! The instance file: TOML, format 1.
 
+mod edit;
 mod keys;
 mod syntax;
 mod write;
 
+pub use edit::edited_toml;
 use keys::Field;
 use syntax::{Fault, Node, Value};
-pub use write::{to_toml, write_toml};
+pub use write::{to_toml, write_tariff_toml, write_toml};
 
 use super::error::{Error, Result, line_at, quoted};
 use crate::model::{Invalid, Spec, limits};

@@ -16,6 +16,13 @@ pub fn write_toml(spec: &Spec, out: &mut dyn Write) -> io::Result<()> {
     write!(out, "{}", Document(spec))
 }
 
+/// The tariff alone, with the keys that place it in time.
+pub fn write_tariff_toml(spec: &Spec, out: &mut dyn Write) -> io::Result<()> {
+    let tariff =
+        fmt::from_fn(|out| time_axis(spec, out).and(spec.tariff.as_ref().map_or(Ok(()), |own| tariff(own, out))));
+    write!(out, "{tariff}")
+}
+
 struct Document<'a>(&'a Spec);
 
 impl Display for Document<'_> {
@@ -52,6 +59,10 @@ fn top(spec: &Spec, out: &mut impl fmt::Write) -> fmt::Result {
         writeln!(out, "start = \"{}\"", spec.start.name())?;
     }
     flag("preemptive", spec.preemptive, out)?;
+    time_axis(spec, out)
+}
+
+fn time_axis(spec: &Spec, out: &mut impl fmt::Write) -> fmt::Result {
     spec.time_unit.map_or(Ok(()), |unit| writeln!(out, "time_unit = \"{}\"", unit.name()))?;
     spec.origin.as_ref().map_or(Ok(()), |origin| writeln!(out, "origin = {}", clock::iso(origin)))
 }

@@ -1,0 +1,43 @@
+//! Numbers, durations, dates and headers, as people and programs spell them.
+
+pub mod date;
+pub mod duration;
+mod number;
+
+pub use date::{DateOrder, Stamp};
+pub use number::{Decimal, Numbers, is_number};
+
+/// A cell that says that it has no value.
+pub fn is_blank(cell: &str) -> bool {
+    const BLANKS: &[&str] = &["-", "--", "–", "—", "n/a", "na", "n/e", "none", "null", "nan", "#n/a", "unknown"];
+    cell.is_empty() || (cell.len() <= 7 && BLANKS.iter().any(|blank| blank.eq_ignore_ascii_case(cell)))
+}
+
+/// A header's words in lower case, split at signs, spaces and the humps of `camelCase`.
+pub fn words(header: &str) -> Vec<String> {
+    let mut words: Vec<String> = Vec::new();
+    for part in header.split(|letter: char| !letter.is_alphanumeric()).filter(|part| !part.is_empty()).take(40) {
+        let (mut word, mut lower_run) = (String::new(), 0);
+        for letter in part.chars().take(200) {
+            // Two small letters in a row, so that `kWh` and `dueDate` both come out right.
+            if letter.is_uppercase() && lower_run >= 2 {
+                words.push(std::mem::take(&mut word));
+            }
+            lower_run = if letter.is_lowercase() { lower_run + 1 } else { 0 };
+            word.extend(letter.to_lowercase());
+        }
+        words.push(word);
+    }
+    words
+}
+
+/// Whether the header has one of these words.
+pub fn has_word(header: &str, wanted: &[&str]) -> bool {
+    words(header).iter().any(|word| wanted.contains(&word.as_str()))
+}
+
+/// Whether the header, without its spaces and signs, contains one of these.
+pub fn mentions(header: &str, parts: &[&str]) -> bool {
+    let joined = words(header).concat();
+    parts.iter().any(|part| joined.contains(part))
+}

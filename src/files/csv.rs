@@ -1,0 +1,74 @@
+//! Plans, fronts and tables as CSV. Numbers are in full precision, and no text is a formula.
+
+use std::io::{self, Write};
+
+use super::clock;
+use super::safe::for_csv;
+use crate::model::{Cell, Front, Instance, Plan};
+
+/// Keeps the kind of an I/O error, by which a closed pipe is known.
+fn io_error(error: csv::Error) -> io::Error {
+    match error.into_kind() {
+        csv::ErrorKind::Io(error) => error,
+        other => io::Error::other(format!("{other:?}")),
+    }
+}
+
+/// A row for each run, by start, and then one for each rejected job. A job's service is on its last run.
+pub fn write_plan(instance: &Instance, plan: &Plan, out: &mut dyn Write) -> io::Result<()> {
+    let (spec, mut writer) = (instance.spec(), csv::WriterBuilder::new().has_headers(false).from_writer(out));
+    let mut header = vec!["id", "machine", "start", "end", "speed", "point", "energy", "service", "status"];
+    header.extend(spec.origin.iter().flat_map(|_| ["start_time", "end_time"]));
+    writer.write_record(&header).map_err(io_error)?;
+    let mut runs: Vec<_> = plan.runs().iter().collect();
+    runs.sort_by_cached_key(|run| (crate::model::number::Ordered::new(run.start), run.machine, run.end > run.start));
+    for run in runs {
+        let is_last = plan.runs_of(run.job).last().is_some_and(|last| std::ptr::eq(last, run));
+        let service = Some(instance.service_term(run.job, run.end)).filter(|term| is_last && term.is_finite());
+        let times = spec.origin.iter().flat_map(|_| [run.start, run.end]);
+        let times: Vec<String> =
+            times.map(|time| clock::time_at(spec, time).as_ref().map(clock::iso).unwrap_or_default()).collect();
+        let (id, energy) = (for_csv(&spec.jobs[run.job].id), instance.run_energy(run, plan.speedup));
+        let row = (id, run.machine, run.start, run.end, run.speed, run.point, energy, service, "run", times);
+        writer.serialize(row).map_err(io_error)?;
+    }
+    for job in plan.rejected() {
+        let id = for_csv(&spec.jobs[job].id);
+        let cell = |column: &&str| {
+            if *column == "id" {
+                &*id
+            } else if *column == "status" {
+                "rejected"
+            } else {
+                ""
+            }
+        };
+        writer.write_record(header.iter().map(cell)).map_err(io_error)?;
+    }
+    writer.flush()
+}
+
+pub fn write_front(front: &Front, out: &mut dyn Write) -> io::Result<()> {
+    let row = |point: &crate::model::FrontPoint| {
+        let costs = point.costs;
+        let numbers = [costs.energy, costs.service, costs.fees, costs.total].map(Cell::Number);
+        numbers.into_iter().chain([point.energy_price.map_or(Cell::Empty, Cell::Number)]).collect()
+    };
+    write_table(
+        &["energy", "service", "fees", "total", "energy_price"],
+        &front.points.iter().map(row).collect::<Vec<_>>(),
+        out,
+    )
+}
+
+pub fn write_table(columns: &[impl AsRef<str>], rows: &[Vec<Cell>], out: &mut dyn Write) -> io::Result<()> {
+    let mut writer = csv::Writer::from_writer(out);
+    writer.write_record(columns.iter().map(|column| for_csv(column.as_ref()).into_owned())).map_err(io_error)?;
+    let text = |cell: &Cell| match cell {
+        Cell::Text(text) => for_csv(text).into_owned(),
+        Cell::Number(number) => number.to_string(),
+        Cell::Empty => String::new(),
+    };
+    rows.iter().try_for_each(|row| writer.write_record(row.iter().map(text))).map_err(io_error)?;
+    writer.flush()
+}

@@ -1,0 +1,130 @@
+//! The longest list of records in a JSON document, as a table. The values around it become its title.
+
+use serde_json::{Map, Value};
+
+use super::Table;
+use crate::files::cells::{DateOrder, Decimal, date};
+use crate::files::error::{Error, Result};
+use crate::files::limits;
+
+type Record = Vec<(String, String)>;
+
+pub fn malformed(error: serde_json::Error) -> Error {
+    Error::at(error.line().max(1), format!("this is not valid JSON: {error}; mend it there, or fetch the file again"))
+}
+
+pub fn read(text: &str) -> Result<Table> {
+    if text.len() > limits::JSON_TREE_BYTES {
+        let limit = limits::JSON_TREE_BYTES >> 20;
+        return Err(Error::new(format!("a JSON table is larger than the limit of {limit} MiB; save it as CSV")));
+    }
+    // Several documents are JSON Lines.
+    let documents = serde_json::Deserializer::from_str(text).into_iter().collect::<serde_json::Result<Vec<Value>>>();
+    let root = match <[Value; 1]>::try_from(documents.map_err(malformed)?) {
+        Ok([document]) => document,
+        Err(documents) => Value::Array(documents),
+    };
+    let (mut lists, mut title) = (Vec::new(), Vec::new());
+    collect("", &root, &mut lists, &mut title);
+    let none = || Error::new("the JSON holds no list of jobs or prices, and is no WfFormat workflow");
+    let longest = lists.iter().rev().max_by_key(|(_, records)| records.len()).ok_or_else(none)?;
+    let mut records: Vec<&Record> = longest.1.iter().collect();
+    // Price services split one series into `today` and `tomorrow`.
+    if ["today", "tomorrow"].iter().any(|day| longest.0.ends_with(day)) {
+        let days = lists.iter().filter(|(key, _)| ["today", "tomorrow"].iter().any(|day| key.ends_with(day)));
+        records = days.flat_map(|(_, records)| records).collect();
+    }
+    tabulate(&title.join(" "), &records)
+}
+
+fn tabulate(title: &str, records: &[&Record]) -> Result<Table> {
+    let mut header: Vec<&str> = Vec::new();
+    for (key, _) in records.iter().copied().flatten() {
+        if header.len() < limits::KEYS_IN_A_TABLE && !header.contains(&key.as_str()) {
+            header.push(key);
+        }
+    }
+    let mut table = Table { decimal: Some(Decimal::Point), ..Table::default() };
+    // Line 0 stands for none: the tree has lost them.
+    table.push_row(0, [title])?;
+    table.push_row(0, &header)?;
+    for record in records {
+        let cell = |name: &&str| record.iter().find(|(key, _)| key == name).map_or("", |(_, value)| value);
+        table.push_row(0, header.iter().map(cell))?;
+    }
+    Ok(table)
+}
+
+fn collect(key: &str, value: &Value, lists: &mut Vec<(String, Vec<Record>)>, title: &mut Vec<String>) {
+    match value {
+        Value::Array(items) => {
+            if !items.is_empty() && items.iter().all(|item| item.is_object() || item.is_array()) {
+                lists.push((key.to_owned(), items.iter().map(record).collect()));
+            }
+            let has_lists = |item: &&Value| item.as_object().is_some_and(|keys| keys.values().any(|v| !is_scalar(v)));
+            items.iter().take(8).filter(has_lists).for_each(|item| collect(key, item, lists, title));
+        }
+        Value::Object(keys) => {
+            lists.extend(columns(keys).or_else(|| by_time(keys)).map(|records| (key.to_owned(), records)));
+            keys.iter().for_each(|(key, value)| collect(key, value, lists, title));
+        }
+        Value::String(text) if title.len() < 100 => title.push(format!("{key}: {text}")),
+        _ => {}
+    }
+}
+
+fn is_scalar(value: &Value) -> bool {
+    !value.is_array() && !value.is_object()
+}
+
+/// `{"time": [...], "price": [...]}`.
+fn columns(keys: &Map<String, Value>) -> Option<Vec<Record>> {
+    let lists = keys.iter().filter_map(|(key, value)| Some((key, value.as_array()?)));
+    let lists: Vec<_> = lists.filter(|(_, items)| items.iter().all(is_scalar)).collect();
+    let length = lists.iter().map(|(_, items)| items.len()).max()?;
+    let full: Vec<_> = lists.iter().filter(|(_, items)| items.len() == length).collect();
+    let row = |index: usize| full.iter().map(|(key, items)| ((*key).clone(), scalar(&items[index]))).collect();
+    (full.len() > 1 && length > 1).then(|| (0..length).map(row).collect())
+}
+
+/// `{"2024-05-12T00:00": 63.18, ...}`.
+fn by_time(keys: &Map<String, Value>) -> Option<Vec<Record>> {
+    let is_time = |key: &String| date::parse(key, DateOrder::DayFirst).or_else(|| date::epoch(key)).is_some();
+    let row = |(time, value): (&String, &Value)| {
+        let mut record = vec![("time".to_owned(), time.clone())];
+        flatten(if is_scalar(value) { "value" } else { "" }, value, &mut record);
+        record
+    };
+    (keys.len() > 1 && keys.keys().all(is_time)).then(|| keys.iter().map(row).collect())
+}
+
+fn record(item: &Value) -> Record {
+    let mut record = Vec::new();
+    match item {
+        Value::Array(cells) => record.extend((1..).zip(cells).map(|(n, cell)| (format!("column {n}"), scalar(cell)))),
+        _ => flatten("", item, &mut record),
+    }
+    record
+}
+
+fn flatten(path: &str, value: &Value, record: &mut Record) {
+    match value {
+        Value::Object(keys) => {
+            for (key, value) in keys.iter().take(limits::KEYS_IN_A_TABLE) {
+                let key: String = key.chars().take(100).collect();
+                flatten(&if path.is_empty() { key } else { format!("{path}.{key}") }, value, record);
+            }
+        }
+        Value::Array(items) => record.push((path.to_owned(), items.iter().map(scalar).collect::<Vec<_>>().join(";"))),
+        _ => record.push((path.to_owned(), scalar(value))),
+    }
+}
+
+fn scalar(value: &Value) -> String {
+    match value {
+        Value::String(text) => text.clone(),
+        Value::Number(number) => number.to_string(),
+        Value::Bool(truth) => truth.to_string(),
+        _ => String::new(),
+    }
+}
