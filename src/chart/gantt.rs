@@ -166,7 +166,7 @@ fn add_band(canvas: &mut Canvas, rows: usize, name: &str, top: f64) -> usize {
     bottom
 }
 
-fn mean_price(prices: &PriceCurve, left: f64, right: f64) -> f64 {
+pub(super) fn mean_price(prices: &PriceCurve, left: f64, right: f64) -> f64 {
     let centre = left.midpoint(right);
     let at_centre = || prices.period(prices.period_at(centre)).filter(|_| centre <= prices.end());
     match prices.integral(left, right) {

@@ -6,6 +6,7 @@ mod exhibit;
 mod gantt;
 mod plot;
 mod scale;
+pub mod svg;
 pub mod text;
 mod timeline;
 

@@ -1,0 +1,10 @@
+//! The same charts as SVG, for a paper or a slide.
+
+mod exhibit;
+mod front;
+mod gantt;
+mod picture;
+
+pub use exhibit::exhibit;
+pub use front::front;
+pub use gantt::gantt;

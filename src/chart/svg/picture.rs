@@ -1,0 +1,180 @@
+//! Shapes, text and axes. All text passes through [`escaped`], so a name is never markup.
+
+use crate::chart::{Scale, Tick, text};
+
+pub const WIDTH: f64 = 1000.0;
+pub const MARGIN: f64 = 24.0;
+pub const INK: &str = "#1f2328";
+pub const FAINT: &str = "#6a737d";
+pub const GRID: &str = "#e3e6ea";
+/// Okabe and Ito's colours, which stay apart for colour-blind readers.
+const SERIES: [&str; 7] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555"];
+/// A little above the mean width of a letter at the base size, since the viewer chooses the font.
+pub const LETTER: f64 = 7.4;
+
+pub fn series_colour(index: usize) -> &'static str {
+    SERIES[index % SERIES.len()]
+}
+
+pub fn text_width(words: &str) -> f64 {
+    LETTER * text::width(words) as f64
+}
+
+/// Cut to fit this many pixels.
+pub fn fitted(words: &str, room: f64) -> String {
+    text::truncate(words, (room / LETTER) as usize)
+}
+
+fn escaped(words: &str) -> String {
+    let words = text::safe(words).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}");
+    words.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
+#[derive(Clone, Copy)]
+pub enum Anchor {
+    Start,
+    Middle,
+    End,
+    /// Centred, and read from the bottom up.
+    Upright,
+}
+
+#[derive(Clone, Copy)]
+pub struct Area {
+    pub left: f64,
+    pub top: f64,
+    pub width: f64,
+    pub height: f64,
+}
+
+impl Area {
+    pub fn right(self) -> f64 {
+        self.left + self.width
+    }
+
+    pub fn bottom(self) -> f64 {
+        self.top + self.height
+    }
+
+    /// Values off the axis land on its ends.
+    pub fn x(self, scale: &Scale, value: f64) -> f64 {
+        self.left + self.width * scale.fraction(value).clamp(0.0, 1.0)
+    }
+
+    pub fn y(self, scale: &Scale, value: f64) -> f64 {
+        self.bottom() - self.height * scale.fraction(value).clamp(0.0, 1.0)
+    }
+}
+
+pub struct Picture {
+    title: String,
+    body: String,
+}
+
+impl Picture {
+    /// Where the drawing starts, under the title.
+    pub const TOP: f64 = 72.0;
+
+    pub fn new(title: &str, subtitle: &str) -> Self {
+        let title = escaped(&text::truncate(title, 90));
+        let body = format!("<text x=\"{MARGIN}\" y=\"32\" font-size=\"18\" font-weight=\"bold\">{title}</text>\n");
+        let mut picture = Self { title, body };
+        picture.text((MARGIN, 48.0), Anchor::Start, FAINT, subtitle);
+        picture
+    }
+
+    /// Centred vertically on `y`.
+    pub fn text(&mut self, (x, y): (f64, f64), anchor: Anchor, colour: &str, words: &str) {
+        let place = match anchor {
+            Anchor::Start => format!("x=\"{x:.1}\" y=\"{:.1}\"", y + 4.5),
+            Anchor::Middle => format!("x=\"{x:.1}\" y=\"{:.1}\" text-anchor=\"middle\"", y + 4.5),
+            Anchor::End => format!("x=\"{x:.1}\" y=\"{:.1}\" text-anchor=\"end\"", y + 4.5),
+            Anchor::Upright => {
+                format!("transform=\"translate({:.1} {y:.1}) rotate(-90)\" text-anchor=\"middle\"", x + 4.5)
+            }
+        };
+        if !words.is_empty() {
+            self.body += &format!("<text {place} fill=\"{colour}\">{}</text>\n", escaped(words));
+        }
+    }
+
+    pub fn rectangle(&mut self, area: Area, fill: &str) {
+        self.body += &format!("<rect {} fill=\"{fill}\"/>\n", geometry(area));
+    }
+
+    /// With an outline, and a tip that a browser shows under the pointer.
+    pub fn bar(&mut self, area: Area, fill: &str, tip: &str) {
+        let outline = if area.width >= 3.0 { " stroke=\"#ffffff\"" } else { "" };
+        self.body +=
+            &format!("<rect {} fill=\"{fill}\"{outline}><title>{}</title></rect>\n", geometry(area), escaped(tip));
+    }
+
+    pub fn line(&mut self, points: &[(f64, f64)], colour: &str, width: f64) {
+        self.polyline(points, &format!("fill=\"none\" stroke=\"{colour}\" stroke-width=\"{width}\""));
+    }
+
+    pub fn dashed(&mut self, points: &[(f64, f64)], colour: &str) {
+        self.polyline(points, &format!("fill=\"none\" stroke=\"{colour}\" stroke-dasharray=\"5 4\""));
+    }
+
+    pub fn shape(&mut self, points: &[(f64, f64)], fill: &str) {
+        self.polyline(points, &format!("fill=\"{fill}\""));
+    }
+
+    /// Neighbours that fall on one spot are written once.
+    fn polyline(&mut self, points: &[(f64, f64)], style: &str) {
+        let mut pairs: Vec<String> = points.iter().map(|(x, y)| format!("{x:.1},{y:.1}")).collect();
+        pairs.dedup();
+        if pairs.len() > 1 {
+            self.body += &format!("<polyline points=\"{}\" {style}/>\n", pairs.join(" "));
+        }
+    }
+
+    pub fn dot(&mut self, (x, y): (f64, f64), radius: f64, fill: &str, outline: &str) {
+        self.body +=
+            &format!("<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"{radius}\" fill=\"{fill}\" stroke=\"{outline}\"/>\n");
+    }
+
+    /// Grid lines across the area, with their labels and the axis's name under it.
+    pub fn x_axis(&mut self, area: Area, scale: &Scale, ticks: &[Tick], name: &str) {
+        for tick in ticks.iter().filter(|tick| scale.cell(tick.value, 1).is_some()) {
+            let x = area.x(scale, tick.value);
+            self.line(&[(x, area.top), (x, area.bottom() + 4.0)], GRID, 1.0);
+            self.text((x, area.bottom() + 15.0), Anchor::Middle, FAINT, &tick.label);
+        }
+        self.line(&[(area.left, area.bottom()), (area.right(), area.bottom())], FAINT, 1.0);
+        self.text((area.left + area.width / 2.0, area.bottom() + 38.0), Anchor::Middle, INK, name);
+    }
+
+    pub fn y_axis(&mut self, area: Area, scale: &Scale, name: &str) {
+        for tick in scale.ticks((area.height / 45.0).max(3.0) as usize) {
+            let y = area.y(scale, tick.value);
+            self.line(&[(area.left - 4.0, y), (area.right(), y)], GRID, 1.0);
+            self.text((area.left - 8.0, y), Anchor::End, FAINT, &tick.label);
+        }
+        self.text((MARGIN, area.top + area.height / 2.0), Anchor::Upright, INK, &fitted(name, area.height));
+    }
+
+    pub fn finish(self, height: f64) -> String {
+        let (title, body, height) = (self.title, self.body, height.ceil());
+        format!(
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{WIDTH}\" height=\"{height}\" viewBox=\"0 0 {WIDTH} {height}\" \
+             font-family=\"Helvetica, Arial, sans-serif\" font-size=\"13\" fill=\"{INK}\" role=\"img\">\n\
+             <title>{title}</title>\n<rect width=\"{WIDTH}\" height=\"{height}\" fill=\"#ffffff\"/>\n{body}</svg>\n"
+        )
+    }
+}
+
+fn geometry(Area { left, top, width, height }: Area) -> String {
+    format!("x=\"{left:.2}\" y=\"{top:.2}\" width=\"{width:.2}\" height=\"{height:.2}\"")
+}
+
+/// The plotting area of a chart with two axes.
+pub const PLOT: Area = Area { left: 104.0, top: Picture::TOP, width: WIDTH - 104.0 - 36.0, height: 440.0 };
+
+/// Linear, with room around the values.
+pub fn padded(values: impl IntoIterator<Item = f64>) -> Scale {
+    let tight = Scale::covering(values);
+    let room = 0.04 * (tight.high - tight.low);
+    Scale { low: tight.low - room, high: tight.high + room, ..tight }
+}
