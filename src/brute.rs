@@ -9,7 +9,8 @@ use crate::model::{Costs, Instance, Job, Machine, Objective, Period, Plan, Run, 
 pub fn small_spec(seed: u64, job_count: usize) -> Spec {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
     let mut draw = |below: u32| f64::from(random.random_range(0..below));
-    let [releases, precedence, deadlines, pins, penalties, own_costs] = [2, 2, 4, 6, 6, 6].map(|odds| draw(odds) == 0.0);
+    let [releases, precedence, deadlines, pins, penalties, own_costs] =
+        [2, 2, 4, 6, 6, 6].map(|odds| draw(odds) == 0.0);
     let mut spec = Spec { machine: Machine::with_speeds(&[1.0, 2.0]), ..Spec::default() };
     spec.objective = Objective::ALL[[0, 0, 0, 1, 2, 2, 3, 4, 5][draw(9) as usize]];
     spec.degree = if draw(5) == 0.0 { 2.0 } else { 1.0 };

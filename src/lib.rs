@@ -1,11 +1,11 @@
 //! A planner for scheduling when speed costs energy.
 
 mod algorithm;
+#[cfg(test)]
+mod brute;
 mod chart;
 #[doc(hidden)]
 pub mod cli;
-#[cfg(test)]
-mod brute;
 mod control;
 #[cfg(test)]
 mod dice;

@@ -18,6 +18,16 @@ macro_rules! samples {
 /// The planner opens on the first.
 pub const ALL: &[Sample] = samples! {
     "nightly": "A nightly data pipeline: which jobs are worth hurrying",
+    "due-dates": "Print orders with due dates and one hard deadline",
+    "cpu": "Builds on a CPU with a power table, where slower is not always cheaper",
+    "furnace": "A furnace that speeds up with gas and crew",
+    "cluster": "A render farm of three machines",
+    "overnight": "Batch work that moves into the night's cheap hours",
+    "slots": "A machine rented by the hour, with jobs that may pause",
+    "cloud": "Requests that start at once, with server and rejection fees",
+    "sizes": "Queries whose size shows only as they run",
+    "windows": "Deadline windows on a battery, offline and online",
+    "sleep": "Idle gaps, and the sleep states that suit them",
 };
 
 impl Sample {

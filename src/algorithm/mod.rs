@@ -2,10 +2,12 @@
 
 mod alpha;
 mod auto;
+mod compare;
 mod interface;
 mod run;
 mod walkthrough;
 
+pub use compare::{Standing, compare, compare_by, comparison};
 pub use interface::{Algorithm, Outcome, Parameter, Parameters, Request};
 pub use run::{Refusal, admit, conclude, solve, solve_watched};
 pub use walkthrough::{MassRow, Picture, Step, Walkthrough};

@@ -29,7 +29,7 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<Answer> {
     let format = args.output.format(&[Format::Text, Format::Json])?;
-    args.output.destination.spare([&*args.file, &*args.plan])?;
+    args.output.destination.spare(args.input.paths(&args.file).chain([&*args.plan]))?;
     ensure!(args.file != args.plan, "the instance and the plan are the same file; name the plan second");
     let instance = args.input.instance(&args.file)?;
     let verdict = json::check_plan_file(&instance, &args.plan)?;

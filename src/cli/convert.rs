@@ -1,5 +1,6 @@
 //! `wattplan convert`.
 
+use std::borrow::Cow;
 use std::path::PathBuf;
 
 use anyhow::Result;
@@ -21,8 +22,14 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<Answer> {
-    args.destination.spare([&*args.file])?;
-    let instance = args.input.instance(&args.file)?;
-    args.destination.write(|out| files::write_toml(instance.spec(), out))?;
+    args.destination.spare(args.input.paths(&args.file))?;
+    let loaded = args.input.load_aloud(&args.file)?;
+    let mut spec = Cow::Borrowed(loaded.instance.spec());
+    // The result stands alone, wherever it is saved.
+    if spec.tariff.as_ref().is_some_and(|tariff| tariff.source.is_some()) {
+        spec.to_mut().tariff.iter_mut().for_each(|tariff| tariff.source = None);
+    }
+    let write = if loaded.is_price_file { files::write_tariff_toml } else { files::write_toml };
+    args.destination.write(|out| write(&spec, out))?;
     Ok(Answer::Found)
 }

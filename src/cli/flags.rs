@@ -1,17 +1,16 @@
 //! The flags that several commands share.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Result, anyhow, bail, ensure};
 use rustc_hash::FxHashMap;
 
 use super::output::tell;
 use crate::algorithm::{self, Algorithm, Parameter, Parameters, Request};
 use crate::control::Control;
-use crate::files::{self, Ignored, Loaded, Options, suggestion};
-use crate::model::Instance;
-use crate::samples;
+use crate::files::{self, DateOrder, Decimal, Ignored, Loaded, Options, suggestion};
+use crate::model::{Instance, Limit};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Input")]
@@ -35,11 +34,54 @@ impl Changes {
 pub struct Input {
     #[command(flatten)]
     changes: Changes,
+    /// Take the machine, tariff and objective from this instance file
+    #[arg(long, value_name = "FILE")]
+    machine: Option<PathBuf>,
+    /// Plan against this price file
+    #[arg(long, value_name = "FILE")]
+    tariff: Option<PathBuf>,
+    /// Part of the price column's header, where there are several
+    #[arg(long, value_name = "TEXT")]
+    column: Option<String>,
+    /// Which instance, from 1, in a file of many; in a workbook, which sheet of jobs
+    #[arg(long, value_name = "K")]
+    instance: Option<usize>,
+    /// Keep the jobs released from this time on: 3600, 7d or 2024-05-31
+    #[arg(long, value_name = "TIME")]
+    from: Option<String>,
+    /// Keep the jobs released before this time
+    #[arg(long, value_name = "TIME")]
+    to: Option<String>,
+    /// How to read 03/04/2024, where the file does not show it
+    #[arg(long, value_name = "ORDER")]
+    dates: Option<DateOrder>,
+    /// How to read 1,234, where the file does not show it
+    #[arg(long, value_name = "MARK")]
+    decimal: Option<Decimal>,
+    /// The zone of clock times that name none, and of the time axis: Europe/Vienna or +02:00
+    #[arg(long, value_name = "ZONE", value_parser = files::clock::parse_zone, allow_hyphen_values = true)]
+    time_zone: Option<jiff::tz::TimeZone>,
 }
 
 impl Input {
     pub fn options(&self) -> Options {
-        self.changes.options()
+        Options {
+            machine: self.machine.clone(),
+            tariff: self.tariff.clone(),
+            column: self.column.clone(),
+            instance: self.instance,
+            from: self.from.clone(),
+            to: self.to.clone(),
+            dates: self.dates,
+            decimal: self.decimal,
+            time_zone: self.time_zone.clone(),
+            ..self.changes.options()
+        }
+    }
+
+    /// Every file that is read, so that no output replaces one.
+    pub fn paths<'a>(&'a self, file: &'a Path) -> impl Iterator<Item = &'a Path> {
+        [Some(file), self.machine.as_deref(), self.tariff.as_deref()].into_iter().flatten()
     }
 
     /// Reads a file, standard input or `sample:NAME`, and prints nothing.
@@ -47,18 +89,24 @@ impl Input {
         let Some(name) = file.to_str().and_then(|file| file.strip_prefix("sample:")).filter(|_| !file.exists()) else {
             return Ok(files::read(file, &self.options())?);
         };
-        let names: Vec<&str> = samples::ALL.iter().map(|sample| sample.name).collect();
-        let sample = samples::find(name).ok_or_else(|| anyhow!("no sample {name:?}; {}", suggestion(name, &names)))?;
-        Ok(sample.load(&self.options())?)
+        Ok(super::samples::named(name)?.load(&self.options())?)
     }
 
     /// [`Self::load`], with its notes on standard error.
-    pub fn instance(&self, file: &Path) -> Result<Instance> {
-        let Loaded { instance, notes, .. } = self.load(file)?;
-        notes.iter().chain(&instance.remarks()).for_each(|note| tell("note", note));
+    pub fn load_aloud(&self, file: &Path) -> Result<Loaded> {
+        let loaded = Loaded { text: None, ..self.load(file)? };
+        loaded.notes.iter().chain(&loaded.instance.remarks()).for_each(|note| tell("note", note));
         // The process ends soon, and freeing a million jobs one by one would only delay that.
-        std::mem::forget(instance.clone());
-        Ok(instance)
+        std::mem::forget(loaded.instance.clone());
+        Ok(loaded)
+    }
+
+    /// An instance to plan, which a price file alone is not.
+    pub fn instance(&self, file: &Path) -> Result<Instance> {
+        let loaded = self.load_aloud(file)?;
+        let file = file.display();
+        ensure!(!loaded.is_price_file, "{file} holds prices and no jobs; name a file of jobs, and add --tariff {file}");
+        Ok(loaded.instance)
     }
 }
 
@@ -73,6 +121,23 @@ pub struct Choice {
 impl Choice {
     pub fn algorithm(&self) -> &'static dyn Algorithm {
         algorithm::find(self.algorithm).unwrap_or(algorithm::DEFAULT)
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Solver")]
+pub struct Budget {
+    /// The least service within this much energy
+    #[arg(long, value_name = "X", value_parser = number, allow_negative_numbers = true, conflicts_with = "service_limit")]
+    energy_budget: Option<f64>,
+    /// The least energy within this much service
+    #[arg(long, value_name = "X", value_parser = number, allow_negative_numbers = true)]
+    service_limit: Option<f64>,
+}
+
+impl Budget {
+    pub fn limit(&self) -> Option<Limit> {
+        self.energy_budget.map(Limit::Energy).or(self.service_limit.map(Limit::Service))
     }
 }
 

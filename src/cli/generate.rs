@@ -31,7 +31,7 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<Answer> {
     let mut spec = generate::random(args.jobs as usize, args.seed);
     spec.jobs.iter_mut().for_each(|job| job.energy *= args.energy_scale);
-    files::adjust(&mut spec, &args.changes.options())?;
+    args.changes.options().adjust(&mut spec)?;
     let instance = Instance::new(spec)?;
     args.destination.write(|out| files::write_toml(instance.spec(), out))?;
     Ok(Answer::Found)

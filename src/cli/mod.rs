@@ -2,12 +2,17 @@
 
 mod algorithms;
 mod check;
+mod compare;
 mod convert;
 mod flags;
 mod front;
 mod generate;
+mod manual;
 mod output;
 mod planner;
+mod progress;
+mod report;
+mod samples;
 mod solve;
 
 use std::process::ExitCode;
@@ -43,10 +48,14 @@ struct Cli {
 enum Command {
     Solve(solve::Args),
     Front(front::Args),
+    Compare(compare::Args),
     Check(check::Args),
     Convert(convert::Args),
     Generate(generate::Args),
     Algorithms(algorithms::Args),
+    Samples(samples::Args),
+    Completions(manual::Completions),
+    Man(manual::Man),
 }
 
 /// How a command that ran to its end went. An error is bad input or usage.
@@ -69,10 +78,14 @@ pub fn main() -> ExitCode {
         None => planner::run(cli.planner),
         Some(Command::Solve(args)) => solve::run(&args, started),
         Some(Command::Front(args)) => front::run(&args, started),
+        Some(Command::Compare(args)) => compare::run(&args, started),
         Some(Command::Check(args)) => check::run(&args),
         Some(Command::Convert(args)) => convert::run(&args),
         Some(Command::Generate(args)) => generate::run(&args),
         Some(Command::Algorithms(args)) => algorithms::run(&args),
+        Some(Command::Samples(args)) => samples::run(&args),
+        Some(Command::Completions(args)) => manual::completions(&args),
+        Some(Command::Man(args)) => manual::man(&args),
     };
     match result {
         Ok(Answer::Found) => ExitCode::SUCCESS,

@@ -1,11 +1,12 @@
 //! Where results and notes go.
 
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 use clap::ValueEnum;
 
+use crate::chart::Charset;
 use crate::files::{self, safe::printable};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
@@ -14,6 +15,10 @@ pub enum Format {
     Json,
     Csv,
     Svg,
+}
+
+impl Format {
+    pub const ALL: &[Self] = &[Self::Text, Self::Json, Self::Csv, Self::Svg];
 }
 
 #[derive(clap::Args)]
@@ -30,6 +35,9 @@ pub struct Output {
     /// [default: by the ending of --output, or else text]
     #[arg(long, short)]
     format: Option<Format>,
+    /// Draw text charts with ASCII only
+    #[arg(long)]
+    ascii: bool,
     #[command(flatten)]
     pub destination: Destination,
 }
@@ -49,6 +57,23 @@ impl Output {
 
     pub fn write(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
         self.destination.write(write)
+    }
+
+    /// Writes the lines that `lines` lays out for a width: the terminal's, or else a fixed one.
+    pub fn write_text(&self, lines: impl FnOnce(usize) -> Vec<String>) -> Result<()> {
+        let on_terminal = self.destination.path().is_none() && io::stdout().is_terminal();
+        let columns = on_terminal.then(|| crossterm::terminal::size().ok()).flatten().filter(|size| size.0 > 0);
+        let charset = match () {
+            () if self.ascii => Charset::Ascii,
+            () if on_terminal => Charset::from_locale(|name| std::env::var(name).ok()),
+            () => Charset::Unicode,
+        };
+        let lines = lines(columns.map_or(100, |(columns, _)| usize::from(columns).clamp(40, 160)));
+        self.write(|out| lines.iter().try_for_each(|line| writeln!(out, "{}", charset.fold(line))))
+    }
+
+    pub fn write_svg(&self, svg: &str) -> Result<()> {
+        self.write(|out| out.write_all(svg.as_bytes()))
     }
 }
 

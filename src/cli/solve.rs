@@ -5,43 +5,86 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
-use super::Answer;
-use super::flags::{Choice, Input, Solver, number};
-use super::output::{Format, Output};
-use crate::files::json;
-use crate::model::Limit;
+use super::flags::{Budget, Choice, Input, Solver};
+use super::output::{Format, Output, tell};
+use super::progress::Progress;
+use super::{Answer, report};
+use crate::chart::{Timeline, svg};
+use crate::files::{csv, json};
+use crate::model::Solution;
+use crate::model::number::readable;
 use crate::{algorithm, front};
+
+const EXAMPLES: &str = "\
+Examples:
+  wattplan solve sample:nightly
+  wattplan solve sample:nightly --energy-budget 600 --format json
+  wattplan solve jobs.xlsx --tariff prices.csv --set machine.count=2 --output plan.svg";
 
 /// Find one plan
 #[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
 pub struct Args {
     /// An instance, job table, log or workflow; `-` for standard input, or sample:NAME
     file: PathBuf,
-    /// The least service within this much energy
-    #[arg(long, value_name = "X", value_parser = number, allow_negative_numbers = true, conflicts_with = "service_limit")]
-    energy_budget: Option<f64>,
-    /// The least energy within this much service
-    #[arg(long, value_name = "X", value_parser = number, allow_negative_numbers = true)]
-    service_limit: Option<f64>,
     #[command(flatten)]
     choice: Choice,
+    #[command(flatten)]
+    budget: Budget,
     #[command(flatten)]
     solver: Solver,
     #[command(flatten)]
     input: Input,
     #[command(flatten)]
     output: Output,
+    /// Draw the Gantt chart on a logarithmic time axis
+    #[arg(long)]
+    log_time: bool,
 }
 
 pub fn run(args: &Args, started: Instant) -> Result<Answer> {
-    args.output.format(&[Format::Text, Format::Json])?;
+    let (output, format) = (&args.output, args.output.format(Format::ALL)?);
+    output.destination.spare(args.input.paths(&args.file))?;
     let instance = args.input.instance(&args.file)?;
     let (algorithm, request) = (args.choice.algorithm(), args.solver.request(&instance)?);
     let control = args.solver.control(started, Duration::from_micros(instance.jobs().len() as u64));
-    let solution = match args.energy_budget.map(Limit::Energy).or(args.service_limit.map(Limit::Service)) {
-        Some(limit) => front::within(&instance, algorithm, &request, limit, &control)?,
-        None => algorithm::solve(&instance, algorithm, &request, &control)?,
-    };
-    args.output.write(|out| json::write_solution(&instance, &solution, out))?;
+    let progress = Progress::spinner(algorithm.name());
+    let solution = match (args.budget.limit(), progress.reporter()) {
+        (Some(limit), _) => front::within(&instance, algorithm, &request, limit, &control),
+        (None, Some(say)) => {
+            algorithm::solve_watched(&instance, algorithm, &request, &control, move |so_far| say(state(so_far)))
+        }
+        (None, None) => algorithm::solve(&instance, algorithm, &request, &control),
+    }?;
+    drop(progress);
+    match (format, &solution.plan) {
+        (Format::Text, _) => output.write_text(|width| report::solution(&instance, &solution, args.log_time, width))?,
+        (Format::Json, _) => output.write(|out| json::write_solution(&instance, &solution, out))?,
+        (Format::Csv, Some((plan, _))) => output.write(|out| csv::write_plan(&instance, plan, out))?,
+        (Format::Svg, Some((plan, _))) => {
+            output.write_svg(&svg::gantt(&instance, plan, args.log_time.then(|| Timeline::new(plan).scale(true))))?;
+        }
+        (_, None) => {}
+    }
+    // The result itself does not say this, or went where the user is not looking.
+    if matches!(format, Format::Csv | Format::Svg) || output.destination.path().is_some() {
+        tell(
+            solution.algorithm,
+            &format!(
+                "{}{}",
+                solution.value().map_or(String::new(), |value| format!(
+                    "{} {}, ",
+                    solution.minimised.name(),
+                    readable(value)
+                )),
+                report::verdict(&solution)
+            ),
+        );
+    }
     Ok(Answer::from(solution.plan.is_some()))
+}
+
+fn state(solution: &Solution) -> String {
+    let gap = solution.gap().map_or(String::new(), |gap| format!(", within {}", report::percent(gap)));
+    format!("total {}{gap}", readable(solution.value().unwrap_or(f64::NAN)))
 }

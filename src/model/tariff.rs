@@ -129,7 +129,8 @@ impl PriceCurve {
     pub fn open_time(&self, time: f64) -> f64 {
         let (number, count) = (self.period_at(time), self.prices.len());
         let closed_before = (number / count) as f64 * self.closed[count] + self.closed[number % count];
-        let shut_since = self.period(number).filter(|period| !period.2.is_finite()).map_or(time, |period| period.0.min(time));
+        let shut_since =
+            self.period(number).filter(|period| !period.2.is_finite()).map_or(time, |period| period.0.min(time));
         shut_since - closed_before
     }
 

@@ -44,7 +44,8 @@ impl Arrangement {
 
     /// The checked plan that keeps this order and these speeds, or why there is none. Under a tariff, jobs wait where it pays.
     pub fn place(&self, instance: &Instance) -> Result<Plan, Fault> {
-        let problem = Problem::new(instance).with_modes(|problem, job, modes| modes.push(problem.mode_of(job, self.paces[job])));
+        let problem =
+            Problem::new(instance).with_modes(|problem, job, modes| modes.push(problem.mode_of(job, self.paces[job])));
         let mut timetable = Timetable::list(&problem, self.order.iter().map(|&job| (job, problem.modes(job)[0])));
         if problem.has_tariff() {
             let waiting = retime(&problem, &timetable, QUICK, &Control::within(Duration::from_millis(200)));

@@ -18,7 +18,9 @@ impl Label {
 }
 
 fn sort(labels: &mut [Label]) {
-    labels.sort_unstable_by(|a, b| a.end.total_cmp(&b.end).then(a.cost.total_cmp(&b.cost)).then(a.other.total_cmp(&b.other)));
+    labels.sort_unstable_by(|a, b| {
+        a.end.total_cmp(&b.end).then(a.cost.total_cmp(&b.cost)).then(a.other.total_cmp(&b.other))
+    });
 }
 
 /// Keeps the labels that can still win, by rising end. A unit of delay after `end` costs the rest of the plan

@@ -36,7 +36,8 @@ pub fn best_modes(problem: &Problem, lane: &Lane, budget: usize, control: &Contr
                     break;
                 }
                 let cost = label.cost + problem.price * mode.energy + problem.summed_service(stop.job, end);
-                let other = if by_peak { cost + (label.other - label.cost).max(problem.service(stop.job, end)) } else { 0.0 };
+                let other =
+                    if by_peak { cost + (label.other - label.cost).max(problem.service(stop.job, end)) } else { 0.0 };
                 next.push(Label { end, cost, other, parent: (first_parent + offset) as u32, mode: index as u32 });
             }
         }
@@ -82,7 +83,8 @@ fn slopes(problem: &Problem, lane: &Lane) -> Vec<Slopes> {
         })
         .collect();
     let closing = lane.closing_pressure;
-    let mut behind = Slopes { least: closing, unbroken_from: f64::NEG_INFINITY, least_unbroken: closing, most: closing };
+    let mut behind =
+        Slopes { least: closing, unbroken_from: f64::NEG_INFINITY, least_unbroken: closing, most: closing };
     let mut all = Vec::with_capacity(ends.len());
     for (stop, &(waits, earliest, latest_start, latest)) in lane.stops.iter().zip(&ends).rev() {
         let (low, high) = (problem.slope(stop.job, earliest), problem.slope(stop.job, latest));

@@ -28,7 +28,9 @@ impl Network {
             if reached_by[sink].is_none() {
                 return reached_by.iter().map(Option::is_some).collect();
             }
-            let back = |arc: &usize| Some(self.arcs[arc ^ 1].0).filter(|&node| node != source).and_then(|node| reached_by[node]);
+            let back = |arc: &usize| {
+                Some(self.arcs[arc ^ 1].0).filter(|&node| node != source).and_then(|node| reached_by[node])
+            };
             let path: Vec<usize> = std::iter::successors(reached_by[sink], back).collect();
             let flow = path.iter().map(|&arc| self.arcs[arc].1).fold(f64::INFINITY, f64::min);
             for arc in path {

@@ -7,7 +7,8 @@ pub fn pressures(problem: &Problem, timetable: &Timetable) -> Vec<f64> {
     let mut pressures = vec![0.0; problem.len()];
     // On each machine, the next job's start and the pressure that it passes back.
     let mut behind = vec![(f64::INFINITY, 0.0); problem.machines];
-    let mut through_precedence = vec![0.0; if problem.has_precedence() && problem.machines > 1 { problem.len() } else { 0 }];
+    let mut through_precedence =
+        vec![0.0; if problem.has_precedence() && problem.machines > 1 { problem.len() } else { 0 }];
     let by_job = if through_precedence.is_empty() { Vec::new() } else { timetable.by_job() };
     let last_share = if problem.shape == Shape::Peak { 1.0 / problem.machines.min(problem.len()) as f64 } else { 0.0 };
     for entry in timetable.entries.iter().rev() {
@@ -17,10 +18,13 @@ pub fn pressures(problem: &Problem, timetable: &Timetable) -> Vec<f64> {
             _ if next_start <= entry.end() => passed,
             _ => 0.0,
         };
-        let pressure = from_lane + problem.slope(entry.job, entry.end()) + through_precedence.get(entry.job).unwrap_or(&0.0);
+        let pressure =
+            from_lane + problem.slope(entry.job, entry.end()) + through_precedence.get(entry.job).unwrap_or(&0.0);
         pressures[entry.job] = pressure;
-        let holds_it_up = |before: &usize| by_job[*before].machine != entry.machine && by_job[*before].end() >= entry.start;
-        let blocker = if by_job.is_empty() { None } else { problem.instance.graph().predecessors(entry.job).find(holds_it_up) };
+        let holds_it_up =
+            |before: &usize| by_job[*before].machine != entry.machine && by_job[*before].end() >= entry.start;
+        let blocker =
+            if by_job.is_empty() { None } else { problem.instance.graph().predecessors(entry.job).find(holds_it_up) };
         behind[entry.machine] = (entry.start, if blocker.is_some() { 0.0 } else { pressure });
         if let Some(before) = blocker {
             through_precedence[before] += pressure;

@@ -37,7 +37,10 @@ pub fn best_starts(problem: &Problem, lane: &Lane, horizon: f64, control: &Contr
     let mut pieces = 0;
     for stop in &lane.stops {
         let before = functions.last()?;
-        let by_mode = problem.modes(stop.job).iter().map(|mode| running_minimum(&append(problem, before, stop, mode, &edges, horizon), horizon));
+        let by_mode = problem
+            .modes(stop.job)
+            .iter()
+            .map(|mode| running_minimum(&append(problem, before, stop, mode, &edges, horizon), horizon));
         let function = by_mode.reduce(|a, b| lower_envelope(&a, &b)).filter(|function| !function.is_empty())?;
         pieces += function.len();
         if pieces > MOST_PIECES || control.should_stop() {
@@ -99,7 +102,12 @@ fn append(problem: &Problem, before: &[Piece], stop: &Stop, mode: &Mode, edges: 
             // A run can fit at two neighbouring starts and still meet a closed period between them.
             let open = there.filter(|_| next > start && own(start.midpoint(next)).is_some());
             pieces.push(match open {
-                Some(later) => Piece { from, to: next + duration, value, slope: before[under].slope + (later - cost) / (next - start) },
+                Some(later) => Piece {
+                    from,
+                    to: next + duration,
+                    value,
+                    slope: before[under].slope + (later - cost) / (next - start),
+                },
                 None => Piece { from, to: from, value, slope: 0.0 },
             });
         }
@@ -117,7 +125,11 @@ fn running_minimum(pieces: &[Piece], horizon: f64) -> Vec<Piece> {
         if level.is_finite() && end_value >= level - 1e-13 * level.abs() {
             continue;
         }
-        let from = if piece.value <= level { piece.from } else { (piece.from + (level - piece.value) / piece.slope).min(piece.to) };
+        let from = if piece.value <= level {
+            piece.from
+        } else {
+            (piece.from + (level - piece.value) / piece.slope).min(piece.to)
+        };
         if level.is_finite() && from > since {
             push(&mut lowest, Piece { from: since, to: from, value: level, slope: 0.0 });
         }

@@ -86,7 +86,9 @@ impl Problem {
             Objective::Makespan => Shape::Peak,
             Objective::Lateness if tasks.iter().any(|task| task.since.is_finite()) => Shape::Peak,
             _ if instance.has(Feature::Penalties) || instance.has(Feature::Degree) => Shape::Curved,
-            Objective::Tardiness if tasks.iter().any(|task| task.weight > 0.0 && task.since > task.release) => Shape::Hinge,
+            Objective::Tardiness if tasks.iter().any(|task| task.weight > 0.0 && task.since > task.release) => {
+                Shape::Hinge
+            }
             _ => Shape::Linear,
         };
         let mut problem = Self {
@@ -106,7 +108,9 @@ impl Problem {
         }
         problem.with_modes(|problem, job, modes| match instance.speed_range() {
             None => modes.extend(instance.allowed_points(job).map(|point| problem.mode_at_point(job, point))),
-            Some(_) if problem.tasks[job].weight > 0.0 => modes.push(problem.range_mode_under(job, problem.tasks[job].weight)),
+            Some(_) if problem.tasks[job].weight > 0.0 => {
+                modes.push(problem.range_mode_under(job, problem.tasks[job].weight))
+            }
             Some(_) => modes.push(problem.mode_at_speed(job, 1.0)),
         })
     }
@@ -200,7 +204,8 @@ impl Problem {
             (fast, _, share) if share >= 1.0 - 1e-11 || duration == 0.0 => self.mode_at_point(job, fast),
             (_, slow, share) if share <= 1e-13 => self.mode_at_point(job, slow),
             (fast, slow, share) => {
-                let rate = share * instance.rate_at_point(job, fast) + (1.0 - share) * instance.rate_at_point(job, slow);
+                let rate =
+                    share * instance.rate_at_point(job, fast) + (1.0 - share) * instance.rate_at_point(job, slow);
                 self.mode(duration, rate, Pace::Speed(speed))
             }
         }
@@ -295,7 +300,11 @@ impl Problem {
             Shape::Curved => {
                 let (knots, degree) = (&self.instance.jobs()[job].penalty, self.instance.spec().degree);
                 if knots.is_empty() {
-                    return if end >= task.since { task.weight * degree * power(end - task.since, degree - 1.0) } else { 0.0 };
+                    return if end >= task.since {
+                        task.weight * degree * power(end - task.since, degree - 1.0)
+                    } else {
+                        0.0
+                    };
                 }
                 let reached = knots.windows(2).rfind(|pair| pair[0].0 <= end);
                 reached.map_or(0.0, |pair| (pair[1].1 - pair[0].1) / (pair[1].0 - pair[0].0))
@@ -318,7 +327,8 @@ impl Problem {
 
 /// On one machine with all jobs there from the start, running them whole in order of completion is never worse.
 fn preemption_can_pay(instance: &Instance) -> bool {
-    let reasons = [Feature::SeveralMachines, Feature::Releases, Feature::Pins, Feature::EnergyTariff, Feature::SlotTariff];
+    let reasons =
+        [Feature::SeveralMachines, Feature::Releases, Feature::Pins, Feature::EnergyTariff, Feature::SlotTariff];
     instance.spec().preemptive && reasons.into_iter().any(|reason| instance.has(reason))
 }
 
@@ -354,7 +364,9 @@ fn tasks(instance: &Instance) -> Vec<Task> {
             tasks[job].release = ends.fold(tasks[job].release, f64::max);
         }
         for job in graph.topological().rev() {
-            let starts = graph.successors(job).map(|next| tasks[next].latest_start.min(tasks[next].deadline - tasks[next].shortest));
+            let starts = graph
+                .successors(job)
+                .map(|next| tasks[next].latest_start.min(tasks[next].deadline - tasks[next].shortest));
             tasks[job].deadline = starts.fold(tasks[job].deadline, f64::min);
         }
     }

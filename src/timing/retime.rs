@@ -37,7 +37,8 @@ const NETWORK_JOBS: usize = 150;
 /// `None` if the order cannot keep its deadlines, or when stopped.
 pub fn retime(problem: &Problem, timetable: &Timetable, labels: usize, control: &Control) -> Option<Retimed> {
     let mut by_job = timetable.by_job();
-    let coupled = problem.instance.graph().edges().any(|(before, after)| by_job[before].machine != by_job[after].machine);
+    let coupled =
+        problem.instance.graph().edges().any(|(before, after)| by_job[before].machine != by_job[after].machine);
     let convex = problem.continuous && !problem.has_tariff();
     if convex && coupled && problem.len() <= NETWORK_JOBS {
         return retime_network(problem, timetable, control);
@@ -93,7 +94,11 @@ fn lane(problem: &Problem, entries: &[Entry], by_job: &[Entry], peak: Option<f64
         }
     };
     let makespan = peak.is_none() && problem.instance.objective() == Objective::Makespan;
-    Lane { stops: entries.iter().map(stop).collect(), closing_pressure: f64::from(makespan), pays_peak: peak.is_none() && !makespan }
+    Lane {
+        stops: entries.iter().map(stop).collect(),
+        closing_pressure: f64::from(makespan),
+        pays_peak: peak.is_none() && !makespan,
+    }
 }
 
 fn peak_of(problem: &Problem, timetable: &Timetable) -> f64 {

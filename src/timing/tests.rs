@@ -8,7 +8,10 @@ fn total_in_file_order(instance: &Instance) -> Option<f64> {
 }
 
 fn assert_same(seed: u64, found: Option<f64>, right: Option<f64>) {
-    assert!(found.zip(right).map_or(found == right, |(a, b)| near(a, b)), "seed {seed}: {found:?}, should be {right:?}");
+    assert!(
+        found.zip(right).map_or(found == right, |(a, b)| near(a, b)),
+        "seed {seed}: {found:?}, should be {right:?}"
+    );
 }
 
 /// Mixing on even seeds and a speed range on odd ones, with energy priced so that an optimum exists.
@@ -44,9 +47,11 @@ fn starts_under_a_tariff_match_enumeration() {
 #[test]
 fn a_range_without_releases_follows_the_closed_form() {
     let jobs = [(4.0, 3.0, 2.0), (1.0, 5.0, 1.0), (6.0, 2.0, 0.5)];
-    let job = |(index, &(work, weight, energy)): (usize, _)| Job { weight, energy, ..Job::new(index.to_string(), work) };
+    let job =
+        |(index, &(work, weight, energy)): (usize, _)| Job { weight, energy, ..Job::new(index.to_string(), work) };
     let machine = Machine { speeds: Speeds::Range { low: 0.0, high: f64::INFINITY }, ..Machine::default() };
-    let instance = Instance::new(Spec { machine, jobs: jobs.iter().enumerate().map(job).collect(), ..Spec::default() }).unwrap();
+    let instance =
+        Instance::new(Spec { machine, jobs: jobs.iter().enumerate().map(job).collect(), ..Spec::default() }).unwrap();
     let plan = best_for_order(&instance, &[0, 1, 2], &Control::unlimited()).unwrap();
     for (job, waiting) in [10.0f64, 7.0, 2.0].into_iter().enumerate() {
         assert!(near(plan.mean_speed(job).unwrap(), (waiting / (2.0 * jobs[job].2)).cbrt()));
@@ -59,7 +64,8 @@ fn the_two_convex_methods_agree() {
     for seed in 0..600 {
         let instance = Instance::new(continuous_spec(seed, 6)).unwrap();
         let problem = Problem::new(&instance);
-        let mut timetable = Timetable::list(&problem, (0..6).map(|job| (job, problem.mode_at_speed(job, f64::INFINITY))));
+        let mut timetable =
+            Timetable::list(&problem, (0..6).map(|job| (job, problem.mode_at_speed(job, f64::INFINITY))));
         let feasible = timetable.score(&problem).violation == 0.0;
         let by_cuts = feasible.then(|| {
             assert!(network::optimise(&problem, &mut timetable, &Control::unlimited()));

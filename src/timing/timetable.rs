@@ -196,7 +196,14 @@ impl Placer {
 
     /// Returns the machine, which is the first free one unless given, and the start.
     #[inline]
-    pub fn place(&mut self, problem: &Problem, job: usize, duration: f64, machine: Option<usize>, not_before: f64) -> (usize, f64) {
+    pub fn place(
+        &mut self,
+        problem: &Problem,
+        job: usize,
+        duration: f64,
+        machine: Option<usize>,
+        not_before: f64,
+    ) -> (usize, f64) {
         let machine = machine.unwrap_or(self.free[1].1);
         let mut node = self.free.len() / 2 + machine;
         let start = problem.open_start(self.free[node].0.max(self.ready(problem, job)).max(not_before), duration);

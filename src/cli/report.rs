@@ -1,0 +1,249 @@
+//! Results as text for a person to read.
+
+use crate::algorithm;
+use crate::chart::{self, Clock, Gantt, Ink, Plot, Scale, Timeline, compact, text};
+use crate::files::counted;
+use crate::model::number::{Ordered, readable};
+use crate::model::{Cell, Costs, Exhibit, Front, Instance, Plan, Solution, Speeds, Status, Stopped, TradeOff};
+
+const MOST_ROWS: usize = 60;
+const MOST_LANES: usize = 32;
+const PLOT_HEIGHT: usize = 16;
+
+/// Its parts with an empty line between them.
+fn page(parts: impl IntoIterator<Item = Vec<String>>) -> Vec<String> {
+    parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(&String::new())
+}
+
+fn heading(instance: &Instance, outcome: &str, width: usize) -> Vec<String> {
+    let name = instance.spec().name.as_ref().map_or(String::new(), |name| format!("{}: ", text::safe(name)));
+    let size = [counted(instance.jobs().len(), "job"), counted(instance.machine().count, "machine")].join(" on ");
+    [text::wrap(&format!("{name}{size}"), width), text::wrap(&text::safe(outcome), width)].concat()
+}
+
+/// Rounded up, so that a gap is never understated.
+pub fn percent(share: f64) -> String {
+    let step = 10f64.powf((100.0 * share).max(1e-9).log10().floor() - 1.0).min(1.0);
+    format!("{}%", readable((100.0 * share / step - 1e-9).ceil() * step))
+}
+
+fn timing(stopped: Stopped, seconds: f64) -> String {
+    match stopped {
+        Stopped::Finished => format!("{seconds:.3} s"),
+        Stopped::TimeLimit => format!("stopped at the time limit, {seconds:.3} s"),
+        Stopped::Cancelled => format!("cancelled after {seconds:.3} s"),
+    }
+}
+
+pub fn verdict(solution: &Solution) -> String {
+    let status = solution.status.name();
+    let claim = match (solution.status, &solution.plan, solution.gap()) {
+        (_, None, _) => format!("{status}: {}", solution.reason.as_deref().unwrap_or("no plan was found")),
+        (Status::Augmented, Some((plan, _)), _) => {
+            format!("{status}: on a machine {} times as fast", compact(plan.speedup))
+        }
+        (Status::Feasible, _, Some(gap)) => format!("{status}, with a proven gap of {}", percent(gap)),
+        _ => status.to_owned(),
+    };
+    format!("{claim} ({})", timing(solution.stopped, solution.seconds))
+}
+
+pub fn solution(instance: &Instance, solution: &Solution, log_time: bool, width: usize) -> Vec<String> {
+    let mut parts = vec![heading(instance, &format!("{}: {}", solution.algorithm, verdict(solution)), width)];
+    if let Some((plan, costs)) = &solution.plan {
+        parts.push(breakdown(instance, solution, plan, costs));
+        if !instance.jobs().is_empty() {
+            parts.extend([gantt(instance, plan, log_time, width), jobs(instance, plan, width)]);
+        }
+    }
+    page(parts.into_iter().chain(solution.exhibits.iter().map(|own| exhibit(own, width))))
+}
+
+fn exhibit(exhibit: &Exhibit, width: usize) -> Vec<String> {
+    let Exhibit::Table { title, columns, rows } = exhibit else {
+        return chart::exhibit(exhibit, width, PLOT_HEIGHT).lines();
+    };
+    [text::wrap(title, width), table(columns, rows, rows.len(), "json", width)].concat()
+}
+
+/// The first rows, and where to find the rest of `count`.
+fn table(columns: &[String], rows: &[Vec<Cell>], count: usize, format: &str, width: usize) -> Vec<String> {
+    let mut lines = chart::table(columns, &rows[..rows.len().min(MOST_ROWS)], width).lines();
+    lines.extend((count > MOST_ROWS).then(|| format!("and {} more; --format {format} has all", count - MOST_ROWS)));
+    lines
+}
+
+fn breakdown(instance: &Instance, solution: &Solution, plan: &Plan, costs: &Costs) -> Vec<String> {
+    let price = instance.energy_price();
+    let priced = format!("at price {}: {}", readable(price), readable(price * costs.energy));
+    let of_one_draw = if solution.expected.is_some() { "of the draw below" } else { "" };
+    let bounded = if solution.expected.is_some() { "expected total" } else { solution.minimised.name() };
+    let mut rows: Vec<(String, Option<f64>, String)> = vec![
+        ("expected total".into(), solution.expected, String::new()),
+        ("total".into(), Some(costs.total), of_one_draw.into()),
+        (
+            "  service".into(),
+            Some(costs.service),
+            Some(instance.objective().label()).filter(|label| *label != "service").unwrap_or_default().into(),
+        ),
+        ("  energy".into(), Some(costs.energy), if price == 1.0 { String::new() } else { priced }),
+        ("  fees".into(), Some(costs.fees).filter(|&fees| fees != 0.0), String::new()),
+        ("bound".into(), solution.bound, format!("no plan has a lower {bounded}")),
+        ("LP value".into(), solution.lp_value, String::new()),
+        ("guarantee".into(), solution.guarantee, "times the optimum, at most".into()),
+    ];
+    let prices = instance.spec().resources.iter().map(|(_, price)| format!("at {} each", readable(*price)));
+    let used = instance.resource_use(plan).into_iter().zip(prices);
+    rows.extend(used.map(|((name, amount), price)| (format!("{name} used"), Some(amount), price)));
+    rows.extend(solution.figures.iter().map(|figure| (figure.label.clone(), Some(figure.value), String::new())));
+    let rows: Vec<_> =
+        rows.into_iter().filter_map(|(name, value, remark)| Some((name, readable(value?), remark))).collect();
+    let names = rows.iter().map(|row| text::width(&row.0)).max().unwrap_or(0);
+    let values = rows.iter().map(|row| row.1.len()).max().unwrap_or(0);
+    let line = |(name, value, remark): &(String, String, String)| {
+        format!("{}  {value:>values$}  {remark}", text::align_left(name, names))
+    };
+    rows.iter().map(|row| line(row).trim_end().to_owned()).collect()
+}
+
+fn gantt(instance: &Instance, plan: &Plan, log_time: bool, width: usize) -> Vec<String> {
+    let timeline = Timeline::new(plan);
+    let lanes = timeline.lane_count();
+    let chart = Gantt {
+        scale: timeline.scale(log_time),
+        machines: 0..lanes.clamp(1, MOST_LANES),
+        speed_rows: usize::from(instance.points().len() != 1 && lanes <= 8),
+        price_rows: 2,
+        ..Gantt::new(instance, &timeline, width)
+    };
+    let mut lines = chart.draw().lines();
+    lines.extend((lanes > MOST_LANES).then(|| format!("and {} more machines", lanes - MOST_LANES)));
+    lines
+}
+
+fn jobs(instance: &Instance, plan: &Plan, width: usize) -> Vec<String> {
+    let key =
+        |&job: &usize| [plan.start(job), plan.completion(job)].map(|time| Ordered::new(time.unwrap_or(f64::INFINITY)));
+    let mut order: Vec<usize> = (0..plan.job_count()).collect();
+    if order.len() > MOST_ROWS {
+        order.select_nth_unstable_by_key(MOST_ROWS, key);
+        order.truncate(MOST_ROWS);
+    }
+    order.sort_by_key(|job| (key(job), *job));
+    let rows: Vec<_> = order.iter().map(|&job| job_row(instance, plan, job)).collect();
+    let is_filled = |&column: &usize| rows.iter().any(|row| row[column].1 != Cell::Empty);
+    let kept: Vec<usize> = (0..rows[0].len()).filter(is_filled).collect();
+    let columns: Vec<String> = kept.iter().map(|&column| rows[0][column].0.to_owned()).collect();
+    let rows: Vec<Vec<Cell>> =
+        rows.iter().map(|row| kept.iter().map(|&column| row[column].1.clone()).collect()).collect();
+    table(&columns, &rows, plan.job_count(), "csv", width)
+}
+
+fn job_row(instance: &Instance, plan: &Plan, job: usize) -> Vec<(&'static str, Cell)> {
+    let (runs, costs) = (plan.runs_of(job), instance.job_costs(plan, job));
+    let number = |value: Option<f64>| {
+        value.filter(|value| value.is_finite() && !runs.is_empty()).map_or(Cell::Empty, Cell::Number)
+    };
+    let time = |time: Option<f64>| {
+        let on_clock = Clock::of(instance).filter(|_| instance.prices().is_some()).and_then(|clock| clock.label(time?));
+        on_clock.map_or_else(|| number(time), Cell::Text)
+    };
+    let distinct = |mut names: Vec<String>| {
+        names.sort();
+        names.dedup();
+        if names.is_empty() { Cell::Empty } else { Cell::Text(names.join("+")) }
+    };
+    let machines = runs.iter().filter(|_| instance.machine().count > 1).map(|run| format!("m{}", run.machine));
+    let points = runs.iter().filter_map(|run| match &instance.machine().speeds {
+        Speeds::Points(points) => points[run.point?].name.clone(),
+        _ => None,
+    });
+    let late =
+        instance.jobs()[job].due.zip(plan.completion(job)).map(|(due, end)| end - due).filter(|&late| late > 1e-9);
+    let remark = match (runs.windows(2).filter(|pair| pair[1].start > pair[0].end + 1e-9).count(), late) {
+        _ if runs.is_empty() => Cell::Text("rejected".into()),
+        (_, Some(late)) => Cell::Text(format!("{} late", compact(late))),
+        (0, None) => Cell::Empty,
+        (pauses, None) => Cell::Text(counted(pauses, "pause")),
+    };
+    vec![
+        ("job", Cell::Text(instance.jobs()[job].id.clone())),
+        ("work", number(plan.drawn_work.as_ref().map(|drawn| drawn[job]))),
+        ("machine", distinct(machines.collect())),
+        ("start", time(plan.start(job))),
+        ("end", time(plan.completion(job))),
+        ("speed", number(plan.mean_speed(job))),
+        ("point", distinct(points.collect())),
+        ("service", number(Some(costs.service))),
+        ("energy", number(Some(costs.energy))),
+        ("", remark),
+    ]
+}
+
+pub fn front(instance: &Instance, front: &Front, about: (&str, Stopped, f64), width: usize) -> Vec<String> {
+    let (algorithm, took) = (about.0, timing(about.1, about.2));
+    if front.points.is_empty() {
+        let reason = front.reason.as_deref().unwrap_or("none was found");
+        return heading(instance, &format!("{algorithm}: no plan: {reason} ({took})"), width);
+    }
+    let kind = if front.exact { "the exact front" } else { "the best found" };
+    let outcome = format!("{algorithm}: {}, {kind} ({took})", counted(front.points.len(), "point"));
+    let knee = front.knee();
+    let row = |(index, point): (usize, &crate::model::FrontPoint)| {
+        let numbers = [point.costs.energy, point.costs.service, point.costs.total].map(Cell::Number);
+        let price = point.energy_price.map_or(Cell::Empty, Cell::Number);
+        numbers.into_iter().chain([price, Cell::Text(if knee == Some(index) { "knee" } else { "" }.into())]).collect()
+    };
+    let rows: Vec<Vec<Cell>> = front.points.iter().enumerate().take(MOST_ROWS).map(row).collect();
+    let columns = ["energy", "service", "total", "best at price", ""].map(String::from);
+    page([
+        heading(instance, &outcome, width),
+        plot(instance, front, width),
+        table(&columns, &rows, front.points.len(), "csv", width),
+    ])
+}
+
+fn plot(instance: &Instance, front: &Front, width: usize) -> Vec<String> {
+    let points: Vec<(f64, f64)> = front.points.iter().map(|point| (point.costs.energy, point.costs.service)).collect();
+    let (x, y) = (Scale::covering(points.iter().map(|at| at.0)), Scale::covering(points.iter().map(|at| at.1)));
+    let mut plot = Plot::new(width.min(100), PLOT_HEIGHT, (x, "energy"), (y, instance.objective().label()));
+    let position = |at: &TradeOff| (at.energy, at.service);
+    plot.line(&front.lower, position, '·', Ink::Faint);
+    plot.line(&front.curve, position, '•', Ink::Plain);
+    points.iter().for_each(|&at| plot.mark(at, '•', Ink::Plain));
+    front.breakpoints.iter().for_each(|at| plot.mark(position(at), '○', Ink::Plain));
+    front.knee().inspect(|&knee| plot.mark(points[knee], '◆', Ink::Accent));
+    let keys = [
+        ("• plan", true),
+        ("◆ knee", front.knee().is_some()),
+        ("○ breakpoint", !front.breakpoints.is_empty()),
+        ("· proven lower bound", front.lower.len() > 1),
+    ];
+    let legend: Vec<&str> = keys.into_iter().filter_map(|(key, is_drawn)| is_drawn.then_some(key)).collect();
+    [plot.finish().lines(), vec![legend.join("   ")]].concat()
+}
+
+pub fn comparison(instance: &Instance, solutions: &[Solution], width: usize) -> Vec<String> {
+    let Exhibit::Table { columns, rows, .. } = algorithm::comparison(solutions) else { return Vec::new() };
+    let outcome = format!(
+        "{} of {} algorithms; `wattplan algorithms FILE` says why not the others",
+        solutions.len(),
+        algorithm::ALL.len()
+    );
+    let unusual = solutions.iter().filter(|solution| solution.plan.is_none() || solution.status == Status::Augmented);
+    let remark =
+        |solution: &Solution| text::wrap(&text::safe(&format!("{}: {}", solution.algorithm, verdict(solution))), width);
+    // A wrapped line reads better than a column cut off.
+    let table = chart::table(&columns, &rows, width.max(140)).lines();
+    page([heading(instance, &outcome, width), table, unusual.flat_map(remark).collect()])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_gap_is_rounded_up() {
+        assert_eq!([0.000301, 0.015, 0.1234, 2.505].map(percent), ["0.031%", "1.5%", "13%", "251%"]);
+    }
+}
