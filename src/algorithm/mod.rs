@@ -3,6 +3,7 @@
 mod alpha;
 mod auto;
 mod compare;
+mod immediate;
 mod interface;
 mod run;
 mod walkthrough;
@@ -23,6 +24,7 @@ pub const ALL: &[&dyn Algorithm] = &[
     &alpha::SAIAS_H,
 
     // Shioura, Shakhlevich, Strusevich and Primas.
+    &immediate::Immediate,
 
     // Chen, Megow, Rischke, Stougie and Verschae.
 

@@ -1,0 +1,187 @@
+//! The fronts that are known exactly.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::arrivals::Arrivals;
+use super::curve::Curve;
+use super::listed::Labels;
+use super::roster::Roster;
+use super::terms::{Terms, saving};
+use super::{budget, peak};
+use crate::control::Control;
+use crate::model::number::Ordered;
+use crate::model::{Front, FrontPoint, Plan, TradeOff, check};
+use crate::timing::Shape;
+
+const CURVE_SAMPLES: usize = 400;
+/// Every point holds a whole plan, so large instances get fewer of them. The curve is complete all the same.
+const RUNS_HELD: usize = 2_000_000;
+
+/// `None` where only a sweep of the price is left.
+pub fn trace(arrivals: &Arrivals, points: usize, control: &Control) -> Option<Front> {
+    let (terms, problem) = (Terms::new(arrivals, 1.0), &arrivals.problem);
+    let points = points.min((RUNS_HELD / problem.len().max(1)).max(2));
+    if problem.shape == Shape::Peak {
+        by_caps(terms, points, control)
+    } else if !arrivals.is_separable() || (problem.continuous && !problem.is_piecewise_linear()) {
+        None
+    } else if !problem.continuous {
+        let labels = Labels::new(terms, control)?;
+        let plans = spread(labels.len(), points).map(|index| Some((labels.plan(index)?, None)));
+        let corners = (0..labels.len()).map(|index| labels.at(index));
+        let front = Front { lower: lower_hull(corners), exact: labels.len() <= points, ..Front::default() };
+        with_points(arrivals, front, plans.collect::<Option<_>>()?)
+    } else if problem.instance.speed_range().is_some() {
+        of_range(terms, points)
+    } else {
+        of_mixing(terms, points)
+    }
+}
+
+/// Up to `most` of the indices below `count`, evenly from the first to the last.
+fn spread(count: usize, most: usize) -> impl Iterator<Item = usize> {
+    let taken = count.min(most);
+    (0..taken).map(move |step| step * (count - 1) / (taken - 1).max(1))
+}
+
+fn with_points(arrivals: &Arrivals, mut front: Front, plans: Vec<(Plan, Option<f64>)>) -> Option<Front> {
+    let point = |(plan, energy_price): (Plan, Option<f64>)| {
+        Some(FrontPoint { costs: check(arrivals.instance(), &plan).ok()?, plan: Arc::new(plan), energy_price })
+    };
+    front.points = plans.into_par_iter().map(point).collect::<Option<_>>()?;
+    front.points.sort_by_key(|point| (Ordered::new(point.costs.energy), Ordered::new(point.costs.service)));
+    front.points.dedup_by(|later, kept| later.costs.service >= kept.costs.service);
+    Some(front)
+}
+
+fn at_prices(arrivals: &Arrivals, front: Front, prices: Vec<f64>) -> Option<Front> {
+    let plan = |price: f64| Some((Roster::single_file(arrivals).plan(Terms::new(arrivals, price))?, Some(price)));
+    with_points(arrivals, front, prices.into_par_iter().map(plan).collect::<Option<_>>()?)
+}
+
+fn lower_hull(points: impl Iterator<Item = TradeOff>) -> Vec<TradeOff> {
+    let slope = |from: &TradeOff, to: &TradeOff| (to.service - from.service) / (to.energy - from.energy);
+    let mut hull: Vec<TradeOff> = Vec::new();
+    for point in points {
+        while matches!(&hull[..], [.., before, last] if slope(before, last) >= slope(last, &point)) {
+            hull.pop();
+        }
+        hull.push(point);
+    }
+    hull
+}
+
+/// Levels at equal steps along the curve, as it is drawn in a box that just holds it; by rising energy.
+fn even_levels(curve: &Curve, (from, to): (f64, f64), count: usize) -> Vec<f64> {
+    let (hurried, slow) = (curve.at(from), curve.at(to));
+    let progress = |level: f64| {
+        let at = curve.at(level);
+        (at.energy - slow.energy) / (hurried.energy - slow.energy)
+            + (slow.service - at.service) / (slow.service - hurried.service)
+    };
+    let level = |step: usize| {
+        let (mut low, mut high) = (from, to);
+        while high.to_bits() - low.to_bits() > 1 {
+            let middle = f64::from_bits(low.to_bits().midpoint(high.to_bits()));
+            *(if progress(middle) > 2.0 * step as f64 / (count - 1) as f64 { &mut low } else { &mut high }) = middle;
+        }
+        high
+    };
+    let inner = (1..count.saturating_sub(1)).map(level);
+    [to].into_iter().chain(inner).chain([from]).take(if from < to { count } else { 1 }).collect()
+}
+
+fn of_range(terms: Terms, points: usize) -> Option<Front> {
+    let (arrivals, instance) = (terms.arrivals, terms.arrivals.instance());
+    let curve = Curve::new(terms, &arrivals.single_file());
+    let price = Some(instance.energy_price()).filter(|&price| price > 0.0).unwrap_or(1.0);
+    let shown = curve.shown(price.powf(instance.machine().exponent.recip()));
+    let corners = curve.knots.iter().rev().filter(|knot| (shown.0..=shown.1).contains(&knot.level));
+    let mut levels = even_levels(&curve, shown, CURVE_SAMPLES);
+    let mut front =
+        Front { exact: true, breakpoints: corners.clone().map(|knot| knot.at).collect(), ..Front::default() };
+    front.breakpoints.dedup();
+    if front.breakpoints.len() <= CURVE_SAMPLES {
+        levels.extend(corners.map(|knot| knot.level));
+        levels.sort_by(|a, b| b.total_cmp(a));
+    }
+    front.curve = levels.iter().map(|&level| curve.at(level)).collect();
+    front.lower.push(front.curve[0]);
+    for (pair, levels) in front.curve.windows(2).zip(levels.windows(2)) {
+        // The curve is convex, so it lies above the two tangents, and those meet between the samples.
+        let ((left, right), (steep, flat)) = ((pair[0], pair[1]), (curve.price(levels[0]), curve.price(levels[1])));
+        let width = right.energy - left.energy;
+        let meet = ((left.service - right.service - flat * width) / (steep - flat)).max(0.0).min(width);
+        let service = (left.service - steep * meet).min(right.service + flat * (width - meet));
+        front.lower.extend([TradeOff { energy: left.energy + meet, service }, right]);
+    }
+    front.lower.dedup_by(|later, kept| later.energy <= kept.energy);
+    front.curve.dedup();
+    at_prices(arrivals, front, even_levels(&curve, shown, points).into_iter().map(|level| curve.price(level)).collect())
+}
+
+/// With mixing every job slows down along straight stretches, each from the price at which it starts to pay.
+fn of_mixing(terms: Terms, points: usize) -> Option<Front> {
+    let (arrivals, until) = (terms.arrivals, terms.arrivals.single_file());
+    let mut stretches: Vec<(f64, TradeOff)> = Vec::new();
+    for (job, &until) in until.iter().enumerate() {
+        let hull = terms.hull(job);
+        for piece in terms.pieces(job, terms.durations(job, until).1).filter(|piece| piece.slope > 0.0) {
+            for edge in hull.windows(2) {
+                let (length, saved) =
+                    (piece.to.min(edge[1].duration) - piece.from.max(edge[0].duration), saving(&edge[0], &edge[1]));
+                let change = TradeOff { energy: saved * length, service: piece.slope * length };
+                stretches.extend((length > 0.0).then_some((piece.slope / saved, change)));
+            }
+        }
+    }
+    stretches.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
+    let top = stretches.first().map_or(1.0, |stretch| 2.0 * stretch.0);
+    let slowest = Roster::single_file(arrivals).costs(Terms::new(arrivals, top), &until)?;
+    let mut at = TradeOff { energy: slowest.energy, service: slowest.service };
+    let (mut corners, mut prices) = (vec![at], vec![top]);
+    for same in stretches.chunk_by(|a, b| a.0 <= b.0 * (1.0 + 1e-9)) {
+        for (_, change) in same {
+            at = TradeOff { energy: at.energy + change.energy, service: at.service - change.service };
+        }
+        corners.push(at);
+        prices.push(same[same.len() - 1].0 * (1.0 - 5e-10));
+    }
+    let chosen = spread(prices.len(), points).map(|index| prices[index]).collect();
+    let front =
+        Front { exact: true, lower: corners.clone(), curve: corners.clone(), breakpoints: corners, ..Front::default() };
+    at_prices(arrivals, front, chosen)
+}
+
+/// Each cap on makespan or lateness gives a point of the front, convex or not.
+fn by_caps(terms: Terms, points: usize, control: &Control) -> Option<Front> {
+    let ((low, high), lowest) = (terms.arrivals.instance().speed_limits(), peak::lowest(terms));
+    let room = peak::comfortable(terms) - lowest;
+    let loosest = budget::capped(terms, f64::INFINITY, control)??.1.service;
+    let from = if high.is_finite() { lowest } else { lowest + room / 8.0 };
+    let to = if low > 0.0 { loosest } else { loosest.min(lowest + 4.0 * room.max((loosest - lowest).min(1.0))) };
+    let (mut plans, mut lower, mut peak, mut exact) = (Vec::new(), Vec::new(), to, true);
+    for left in (0..points).rev() {
+        let Some((roster, costs)) = budget::capped(terms, peak, control)? else { break };
+        plans.push((roster.plan(Terms { peak, ..terms })?, None));
+        // Below this cap no plan uses less energy, so the front lies on or above a staircase.
+        let reached = costs.service.min(peak);
+        let step = (reached - from) / left.max(1) as f64;
+        peak = reached - if terms.problem().continuous { step } else { 1e-8 * (1.0 + reached.abs()) };
+        lower.push(TradeOff {
+            energy: costs.energy,
+            service: if terms.problem().continuous { peak.max(lowest) } else { reached },
+        });
+        if reached <= from || control.should_stop() {
+            exact = reached <= from || terms.problem().continuous;
+            break;
+        }
+        if left == 0 && !terms.problem().continuous {
+            return None;
+        }
+    }
+    let front = Front { exact, lower: lower_hull(lower.into_iter()), ..Front::default() };
+    with_points(terms.arrivals, front, plans)
+}

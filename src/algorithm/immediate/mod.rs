@@ -1,0 +1,175 @@
+//! Immediate start: every job starts at its release, and speed makes room for the next (Shioura and others 2018).
+
+mod arrivals;
+mod budget;
+mod coupled;
+mod curve;
+mod flow;
+mod front;
+mod listed;
+mod peak;
+mod roster;
+mod terms;
+#[cfg(test)]
+mod tests;
+
+use arrivals::Arrivals;
+use roster::{Roster, staff};
+use terms::Terms;
+
+use super::{Algorithm, Outcome, Request};
+use crate::control::Control;
+use crate::model::{Exhibit, Feature, Figure, Front, Instance, Limit, Plan, Spec};
+use crate::timing::Shape;
+
+pub struct Immediate;
+
+impl Algorithm for Immediate {
+    fn name(&self) -> &'static str {
+        "immediate"
+    }
+
+    fn summary(&self) -> &'static str {
+        "Starts each job at its release; picks machines by min-cost flow (Shioura, Shakhlevich, Strusevich, Primas 2018)"
+    }
+
+    fn guarantee(&self) -> &'static str {
+        "optimal"
+    }
+
+    fn applies(&self, instance: &Instance) -> Result<(), String> {
+        instance.needs(&[Feature::ImmediateStart])?;
+        match (instance.has(Feature::Sizes), instance.spec().preemptive && instance.has(Feature::UnrelatedMachines)) {
+            (true, _) => Err("does not handle uncertain sizes".into()),
+            (_, true) => Err("does not handle unrelated machines".into()),
+            _ => Ok(()),
+        }
+    }
+
+    fn solve(&self, instance: &Instance, _request: &Request, control: &Control) -> Outcome {
+        let arrivals = Arrivals::new(instance);
+        let mut outcome = attained(instance, solve(&arrivals, control));
+        if !is_covered(instance) {
+            // Pausing a job, or changing its speed with the price, may do better than anything tried here.
+            (outcome.optimal, outcome.bound) = (false, loose_bound(instance));
+            outcome.infeasible &= !instance.spec().preemptive;
+        }
+        outcome
+    }
+
+    fn front(&self, instance: &Instance, points: usize, control: &Control) -> Option<Front> {
+        let arrivals = has_plain_trade_off(instance).then(|| Arrivals::new(instance))?;
+        if let Some(reason) = obstacle(&arrivals) {
+            return Some(Front { reason: Some(reason), ..Front::default() });
+        }
+        let front = front::trace(&arrivals, points.max(1), control)?;
+        let reason = front.points.iter().find_map(|point| unattained(instance, &point.plan, 1.0));
+        Some(if reason.is_some() { Front { reason, ..Front::default() } } else { front })
+    }
+
+    fn within(&self, instance: &Instance, limit: Limit, control: &Control) -> Option<Outcome> {
+        let arrivals = has_plain_trade_off(instance).then(|| Arrivals::new(instance))?;
+        match obstacle(&arrivals) {
+            Some(reason) => Some(Outcome::infeasible(reason)),
+            None => Some(attained(&instance.with_energy_price(1.0), budget::within(&arrivals, limit, control)?)),
+        }
+    }
+}
+
+/// Whether some best plan runs each job whole, in a way that [`Terms`] tries.
+fn is_covered(instance: &Instance) -> bool {
+    let is_continuous = instance.has(Feature::SpeedRange) || instance.has(Feature::Mixing);
+    !instance.spec().preemptive && !instance.is_slot_billed() && (instance.prices().is_none() || !is_continuous)
+}
+
+/// Fees are a third side of the trade-off, which the exact methods for two do not know.
+fn has_plain_trade_off(instance: &Instance) -> bool {
+    is_covered(instance) && !instance.has(Feature::UseCost) && !instance.has(Feature::Rejection)
+}
+
+/// Why no plan exists, where the jobs that must run show it by themselves.
+fn obstacle(arrivals: &Arrivals) -> Option<String> {
+    let terms = Terms::new(arrivals, 1.0);
+    let is_barred = |&job: &usize| match arrivals.problem.has_tariff() {
+        true => terms.best(job, f64::INFINITY).is_none(),
+        false => !arrivals.fits(job, terms.release(job), arrivals.limits[job]),
+    };
+    let barred = (0..arrivals.order.len()).filter(|&job| arrivals.must_run(job)).find(is_barred);
+    barred.map(|job| arrivals.why_barred(job)).or_else(|| arrivals.collision())
+}
+
+fn solve(arrivals: &Arrivals, control: &Control) -> Outcome {
+    if let Some(reason) = obstacle(arrivals) {
+        return Outcome::infeasible(reason);
+    }
+    let (instance, mut exhibits) = (arrivals.instance(), Vec::new());
+    let terms = Terms::new(arrivals, instance.energy_price());
+    let (plan, bound) = if arrivals.problem.shape == Shape::Peak && !instance.jobs().is_empty() {
+        let (best, bound) = peak::search(terms, control);
+        (best.and_then(|best| best.roster.plan(Terms { peak: best.peak, ..terms })), bound)
+    } else if let Some(plan) = arrivals.is_separable().then(|| Roster::single_file(arrivals).plan(terms)).flatten() {
+        return Outcome::optimal(plan);
+    } else {
+        let staffed = staff(terms, control);
+        if instance.has(Feature::UseCost) && staffed.by_count.len() > 1 {
+            exhibits.push(Exhibit::Curve {
+                title: "Least total with each number of machines, their fee included".into(),
+                x_label: "machines".into(),
+                y_label: "total".into(),
+                points: staffed.by_count.iter().map(|&(machines, total)| (machines as f64, total)).collect(),
+            });
+        }
+        (staffed.roster.and_then(|roster| roster.plan(terms)), staffed.bound)
+    };
+    match plan {
+        Some(plan) => {
+            let used = plan.lanes().iter().filter(|lane| !lane.is_empty()).count();
+            let figure = Figure::new("machines_used", "machines used", used as f64);
+            let figures = if instance.has(Feature::SeveralMachines) { vec![figure] } else { Vec::new() };
+            Outcome { bound: Some(bound), figures, exhibits, ..Outcome::feasible(plan) }
+        }
+        None if bound == f64::INFINITY => {
+            Outcome::infeasible("jobs collide on the machines that they are pinned to, even at top speed; unpin some")
+        }
+        None if control.should_stop() => Outcome::out_of_time(),
+        None => Outcome::unknown("no way was found to keep the pinned machines; unpin some jobs"),
+    }
+}
+
+/// With an unbounded range the best speed can be 0 or infinite, and then there is no best plan to give.
+fn unattained(instance: &Instance, plan: &Plan, price: f64) -> Option<String> {
+    let (low, high) = instance.speed_range()?;
+    plan.runs().iter().find_map(|run| {
+        let job = &instance.jobs()[run.job];
+        let is_rushed =
+            run.speed >= 1e14 || (price * job.energy == 0.0 && run.end - run.start <= 1e-10 * (1.0 + run.start));
+        match job.work > 0.0 && job.pin.speed.is_none() {
+            true if low == 0.0 && run.speed < 2e-12 => Some(format!(
+                "nothing waits for job {:?}, so it would run for ever; give it a deadline, or set a lower speed limit",
+                job.id
+            )),
+            true if high.is_infinite() && is_rushed => Some(format!(
+                "nothing holds job {:?} back, so it would take no time; set an upper limit in `speed_range`",
+                job.id
+            )),
+            _ => None,
+        }
+    })
+}
+
+fn attained(instance: &Instance, outcome: Outcome) -> Outcome {
+    let reason = outcome.plan.as_ref().and_then(|plan| unattained(instance, plan, instance.energy_price()));
+    reason.map_or(outcome, Outcome::unknown)
+}
+
+/// Every job with a machine to itself, and all energy at the tariff's lowest price.
+fn loose_bound(instance: &Instance) -> Option<f64> {
+    let cheapest = instance.prices().map_or(1.0, |prices| prices.price_range().0);
+    let factor = if instance.is_slot_billed() { 0.0 } else { Some(cheapest).filter(|&price| price >= 0.0)? };
+    let arrivals = Arrivals::new(&Instance::new(Spec { tariff: None, ..instance.to_spec() }).ok()?);
+    let terms = Terms::new(&arrivals, factor * instance.energy_price());
+    let alone = |job: usize| terms.best(job, f64::INFINITY).map_or(f64::INFINITY, |choice| choice.cost);
+    let peak = if arrivals.problem.shape == Shape::Peak { peak::lowest(terms) } else { 0.0 };
+    let sum: f64 = (0..arrivals.order.len()).map(|job| alone(job).min(arrivals.fees[job])).sum();
+    Some(sum + if arrivals.has_choice { peak.min(0.0) } else { peak })
+}

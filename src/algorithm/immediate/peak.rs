@@ -1,0 +1,134 @@
+//! Makespan and lateness. A cap on them is a deadline for every job, which leaves a sum to minimise.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::roster::{Roster, staff};
+use super::terms::Terms;
+use crate::control::Control;
+use crate::model::number::Ordered;
+
+/// The search over caps ends after this many jobs' worth of rosters, with the gap that it has proven by then.
+const EFFORT: usize = 400_000;
+const GAP: f64 = 2e-8;
+
+pub struct Capped {
+    pub roster: Roster,
+    pub peak: f64,
+    pub total: f64,
+}
+
+/// The least cap that leaves room for the jobs that must run or, if none of them has a term, for any job with one.
+pub fn lowest(terms: Terms) -> f64 {
+    let (arrivals, problem) = (terms.arrivals, terms.problem());
+    let term = |job: usize| problem.service(job, terms.release(job) + problem.tasks[job].shortest);
+    let counted = || (0..problem.len()).filter(|&job| term(job).is_finite());
+    let forced = counted().filter(|&job| arrivals.must_run(job)).map(term).reduce(f64::max);
+    forced.or_else(|| counted().map(term).reduce(f64::min)).unwrap_or(0.0)
+}
+
+/// A cap a little above the lowest at which no job is rushed beyond speed 1, or beyond the top speed.
+pub fn comfortable(terms: Terms) -> f64 {
+    let problem = terms.problem();
+    let term = |job: usize| problem.service(job, terms.release(job) + problem.mode_at_speed(job, 1.0).duration);
+    (0..problem.len()).map(term).fold(lowest(terms), f64::max)
+}
+
+/// The best plan found, and a bound on the total that is infinite where there is no plan.
+pub fn search(terms: Terms, control: &Control) -> (Option<Capped>, f64) {
+    let mut search = Search { terms, best: None, control };
+    let (free, _) = search.try_cap(f64::INFINITY);
+    let low = lowest(terms);
+    search.try_cap(comfortable(terms));
+    let Some(known) = search.best.as_ref().map(|best| best.total) else { return (None, low + free) };
+    let high = (known - free).max(low);
+    search.polish(low, high);
+    if terms.arrivals.is_separable() && terms.problem().continuous && !control.should_stop() {
+        let bound = search.total();
+        return (search.best, bound);
+    }
+    // A plan that rejects every job with a term has a service of 0, whatever the cap.
+    let (without_terms, _) = search.try_cap(f64::NEG_INFINITY);
+    // For caps from `from` to `to`, no total is below `from` plus the least sum at `to`.
+    let span = |from: f64, to: f64, sum: f64| Reverse([from + sum, from, to, sum].map(Ordered::new));
+    let (sum, reached) = search.try_cap(high);
+    let mut spans = BinaryHeap::from([span(low, reached.min(high), sum)]);
+    for _ in 0..(EFFORT / terms.problem().len().max(1)).max(200) {
+        let Some([bound, from, to, sum]) = spans.peek().map(|top| top.0.map(Ordered::get)) else { break };
+        if bound >= search.total() - GAP * search.total().abs() || from >= to || control.should_stop() {
+            break;
+        }
+        spans.pop();
+        let middle = from.midpoint(to);
+        let (tighter, reached) = search.try_cap(middle);
+        spans.extend([span(from, reached.min(middle), tighter), span(search.next_term(middle).min(to), to, sum)]);
+    }
+    search.polish(low, high);
+    let bound = spans.peek().map_or(f64::INFINITY, |top| top.0[0].get()).min(without_terms).min(search.total());
+    (search.best, bound)
+}
+
+struct Search<'a> {
+    terms: Terms<'a>,
+    best: Option<Capped>,
+    control: &'a Control,
+}
+
+impl Search<'_> {
+    fn total(&self) -> f64 {
+        self.best.as_ref().map_or(f64::INFINITY, |best| best.total)
+    }
+
+    /// A bound on priced energy and fees under this cap, and the largest term of the plan that was found for it.
+    fn try_cap(&mut self, peak: f64) -> (f64, f64) {
+        let terms = Terms { peak, ..self.terms };
+        let staffed = staff(terms, self.control);
+        let costed = |roster: Roster| Some((roster.costs(terms, &roster.windows(terms.arrivals)?)?, roster));
+        let Some((costs, roster)) = staffed.roster.and_then(costed) else { return (staffed.bound, peak) };
+        if costs.total < self.total() {
+            self.best = Some(Capped { roster, peak, total: costs.total });
+        }
+        let is_proven = costs.total - costs.service <= staffed.bound + 1e-9 * costs.total.abs();
+        (staffed.bound, if is_proven { costs.service } else { peak })
+    }
+
+    /// The least value above `peak` that the largest term can have.
+    fn next_term(&self, peak: f64) -> f64 {
+        let problem = self.terms.problem();
+        if problem.continuous {
+            return peak;
+        }
+        let terms = |job: usize| {
+            problem.modes(job).iter().map(move |mode| problem.service(job, self.terms.release(job) + mode.duration))
+        };
+        (0..problem.len()).flat_map(terms).filter(|&term| term > peak).fold(f64::INFINITY, f64::min)
+    }
+
+    /// For one roster and a continuum of speeds the total is convex in the cap, so a golden section finds the best.
+    fn polish(&mut self, mut low: f64, mut high: f64) {
+        const GOLDEN: f64 = 0.618_033_988_749_895;
+        let Some(best) = self.best.as_mut().filter(|_| self.terms.problem().continuous) else { return };
+        let Some(until) = best.roster.windows(self.terms.arrivals) else { return };
+        let mut probe = |peak: f64| {
+            let costs = best.roster.costs(Terms { peak, ..self.terms }, &until);
+            if let Some(costs) = costs.filter(|costs| costs.total < best.total) {
+                (best.peak, best.total) = (peak, costs.total);
+            }
+            (peak, costs.map_or(f64::INFINITY, |costs| costs.total - costs.service + peak))
+        };
+        probe(low);
+        let (mut left, mut right) = (probe(high - GOLDEN * (high - low)), probe(low + GOLDEN * (high - low)));
+        for _ in 0..200 {
+            if high - low <= 1e-13 * high.abs().max(low.abs()) || self.control.should_stop() {
+                break;
+            }
+            if left.1 < right.1 {
+                (high, right) = (right.0, left);
+                left = probe(high - GOLDEN * (high - low));
+            } else {
+                (low, left) = (left.0, right);
+                right = probe(low + GOLDEN * (high - low));
+            }
+        }
+    }
+}

@@ -1,0 +1,190 @@
+//! One job alone: the cheapest way to run it from its release, when it has to be over by a given time.
+
+use super::arrivals::Arrivals;
+use crate::model::number::power;
+use crate::timing::{Mode, Problem, Shape, excess};
+
+/// Under a tariff a speed range is tried at this many durations.
+const TARIFF_GRID: i32 = 48;
+
+#[derive(Clone, Copy)]
+pub struct Choice {
+    pub mode: Mode,
+    /// Its summed service term and its priced energy.
+    pub cost: f64,
+}
+
+#[derive(Clone, Copy)]
+pub struct Terms<'a> {
+    pub arrivals: &'a Arrivals,
+    pub price: f64,
+    /// No job's makespan or lateness term may pass this.
+    pub peak: f64,
+}
+
+/// A stretch of durations over which a job's service term is straight.
+#[derive(Clone, Copy)]
+pub struct Piece {
+    pub from: f64,
+    pub to: f64,
+    pub slope: f64,
+}
+
+impl<'a> Terms<'a> {
+    pub fn new(arrivals: &'a Arrivals, price: f64) -> Self {
+        Self { arrivals, price, peak: f64::INFINITY }
+    }
+
+    pub fn problem(&self) -> &'a Problem {
+        &self.arrivals.problem
+    }
+
+    pub fn release(&self, job: usize) -> f64 {
+        self.arrivals.instance().jobs()[job].release
+    }
+
+    /// Of equally cheap ways, the one with least energy. `None` if the job cannot be over in time.
+    pub fn best(&self, job: usize, until: f64) -> Option<Choice> {
+        let (problem, release) = (self.problem(), self.release(job));
+        let mut until = until.min(self.arrivals.limits[job]);
+        if problem.shape == Shape::Peak && problem.tasks[job].since.is_finite() {
+            until = until.min(problem.tasks[job].since + self.peak);
+        }
+        if !self.arrivals.fits(job, release, until) {
+            return None;
+        }
+        let costed = |mode: Mode| {
+            let energy = problem.energy(&mode, release);
+            let cost = problem.summed_service(job, release + mode.duration) + self.price * energy;
+            energy.is_finite().then_some(Choice { mode, cost })
+        };
+        let cheaper = |best: Choice, next: Choice| if next.cost <= best.cost { next } else { best };
+        let is_range = problem.instance.speed_range().is_some();
+        if !is_range && (!problem.continuous || problem.has_tariff()) {
+            let fitting = problem.modes(job).iter().filter(|mode| excess(release + mode.duration, until) == 0.0);
+            return fitting.copied().filter_map(costed).reduce(cheaper);
+        }
+        let (shortest, longest) = self.durations(job, until);
+        if shortest == 0.0 {
+            return costed(problem.mode_at_speed(job, 1.0));
+        }
+        let ideal = if is_range { self.ideal_in_range(job, longest) } else { self.ideal_mix(job).min(longest) };
+        if !problem.has_tariff() {
+            return costed(problem.mode_lasting(job, ideal));
+        }
+        let grid = (-TARIFF_GRID / 2..=TARIFF_GRID / 2).map(|step| (ideal * 1.2f64.powi(step)).min(longest));
+        grid.chain([shortest]).filter_map(|duration| costed(problem.mode_lasting(job, duration))).reduce(cheaper)
+    }
+
+    /// The shortest and the longest that the job can take.
+    pub fn durations(&self, job: usize, until: f64) -> (f64, f64) {
+        let (problem, own) = (self.problem(), &self.arrivals.instance().jobs()[job]);
+        let shortest = problem.tasks[job].shortest;
+        (shortest, (own.work / problem.speed_limits(job).0).min(until - own.release).max(shortest))
+    }
+
+    /// The straight stretches of the service term, from the shortest duration up to `longest`.
+    pub fn pieces(&self, job: usize, longest: f64) -> impl Iterator<Item = Piece> + 'a {
+        let (problem, release) = (self.problem(), self.release(job));
+        let mut from = problem.tasks[job].shortest;
+        std::iter::from_fn(move || {
+            let ahead = problem.corners(job).map(|corner| corner - release).filter(|&corner| corner > from);
+            let to = ahead.fold(longest, f64::min);
+            let piece = Piece { from, to, slope: problem.slope(job, release + from.midpoint(to)) };
+            (std::mem::replace(&mut from, to) < to).then_some(piece)
+        })
+    }
+
+    /// A piece's best duration is this times price^(1 / exponent), until it meets an end of the piece.
+    pub fn stretch(&self, job: usize, slope: f64) -> f64 {
+        let instance = self.arrivals.instance();
+        let (own, exponent) = (&instance.jobs()[job], instance.machine().exponent);
+        own.work * ((exponent - 1.0) * own.energy / slope).powf(exponent.recip())
+    }
+
+    /// The degree of the job's term, where that bends it.
+    fn degree(&self, job: usize) -> Option<f64> {
+        let (problem, instance) = (self.problem(), self.arrivals.instance());
+        let is_power = problem.shape == Shape::Curved && instance.jobs()[job].penalty.is_empty();
+        Some(instance.spec().degree).filter(|&degree| is_power && degree > 1.0 && problem.tasks[job].weight > 0.0)
+    }
+
+    fn ideal_in_range(&self, job: usize, longest: f64) -> f64 {
+        let (problem, own) = (self.problem(), &self.arrivals.instance().jobs()[job]);
+        let exponent = problem.instance.machine().exponent;
+        let stiffness = (exponent - 1.0) * self.price * own.energy;
+        if let Some(degree) = self.degree(job) {
+            let (task, lead) = (&problem.tasks[job], own.release - problem.tasks[job].since);
+            if stiffness * power(own.work / longest, exponent) >= problem.slope(job, own.release + longest) {
+                return longest;
+            }
+            // duration^exponent * (duration + lead)^(degree - 1) must equal e^level.
+            let level = (stiffness / (task.weight * degree)).ln() + exponent * own.work.ln();
+            let duration = match lead >= 0.0 {
+                _ if stiffness == 0.0 => -lead,
+                true => root(exponent, degree - 1.0, lead, level),
+                false => root(degree - 1.0, exponent, -lead, level) - lead,
+            };
+            return duration.clamp(task.shortest, longest);
+        }
+        for piece in self.pieces(job, longest).filter(|piece| piece.slope > 0.0) {
+            let duration = own.work * (stiffness / piece.slope).powf(exponent.recip());
+            if duration < piece.to {
+                return duration.max(piece.from);
+            }
+        }
+        let is_endless = problem.instance.speed_limits().0 == 0.0 && longest >= own.work / problem.speed_limits(job).0;
+        if stiffness == 0.0 && is_endless { own.work } else { longest }
+    }
+
+    /// The lower convex hull of the job's listed modes, by rising duration.
+    pub fn hull(&self, job: usize) -> Vec<Mode> {
+        let mut hull: Vec<Mode> = Vec::new();
+        for mode in self.problem().modes(job) {
+            while matches!(&hull[..], [.., before, last] if saving(before, last) <= saving(last, mode)) {
+                hull.pop();
+            }
+            hull.push(*mode);
+        }
+        hull
+    }
+
+    fn ideal_mix(&self, job: usize) -> f64 {
+        let (hull, task) = (self.hull(job), &self.problem().tasks[job]);
+        for edge in hull.windows(2) {
+            let worth = self.price * saving(&edge[0], &edge[1]);
+            let steeper_from = match self.degree(job) {
+                Some(degree) => {
+                    (worth / (task.weight * degree)).powf((degree - 1.0).recip()) + task.since - self.release(job)
+                }
+                None => {
+                    let steeper = self.pieces(job, edge[1].duration).find(|piece| piece.slope > worth);
+                    steeper.map_or(f64::INFINITY, |piece| piece.from)
+                }
+            };
+            if steeper_from < edge[1].duration {
+                return steeper_from.max(edge[0].duration);
+            }
+        }
+        hull[hull.len() - 1].duration
+    }
+}
+
+/// The energy saved by each unit of time on the way from one mode to a slower one.
+pub fn saving(fast: &Mode, slow: &Mode) -> f64 {
+    (fast.energy - slow.energy) / (slow.duration - fast.duration)
+}
+
+/// The t > 0 with own * ln(t) + shifted * ln(t + shift) = level. That is convex in ln(t), so Newton's method finds it.
+fn root(own: f64, shifted: f64, shift: f64, level: f64) -> f64 {
+    let mut log = level / (own + shifted);
+    for _ in 0..60 {
+        let t = log.exp();
+        let step = (own * log + shifted * (t + shift).ln() - level) / (own + shifted * t / (t + shift));
+        log -= step;
+        if step.abs() <= 1e-9 {
+            break;
+        }
+    }
+    log.exp()
+}
