@@ -1,0 +1,136 @@
+//! One frame being drawn. Text is made safe here, and whatever does not fit is left out.
+
+use std::rc::Rc;
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::{Position, Rect};
+use ratatui::style::Style;
+use ratatui::symbols::merge::MergeStrategy;
+use ratatui::widgets::{Block, Clear, Widget};
+use unicode_width::UnicodeWidthStr;
+
+use super::theme::Theme;
+use crate::chart::{Canvas, Ink, text};
+
+pub struct Frame {
+    pub buffer: Buffer,
+    pub cursor: Option<Position>,
+    pub theme: Rc<Theme>,
+}
+
+/// The part of an area from `row` down, at most `rows` high.
+pub fn band(area: Rect, row: usize, rows: usize) -> Rect {
+    let row = row.min(area.height.into()) as u16;
+    Rect { y: area.y + row, height: rows.min((area.height - row).into()) as u16, ..area }
+}
+
+/// The part of an area from `column` on, at most `cells` wide.
+pub fn strip(area: Rect, column: usize, cells: usize) -> Rect {
+    let column = column.min(area.width.into()) as u16;
+    Rect { x: area.x + column, width: cells.min((area.width - column).into()) as u16, ..area }
+}
+
+pub fn size(area: Rect) -> (usize, usize) {
+    (area.width.into(), area.height.into())
+}
+
+impl Frame {
+    pub fn new(area: Rect, theme: Rc<Theme>) -> Self {
+        let mut buffer = Buffer::empty(area);
+        buffer.set_style(area, theme.text);
+        Self { buffer, cursor: None, theme }
+    }
+
+    /// Writes on the area's first row, and returns the rest of that row.
+    pub fn text(&mut self, area: Rect, words: &str, style: Style) -> Rect {
+        if area.is_empty() {
+            return area;
+        }
+        let words = text::truncate(words, area.width.into());
+        let (end, _) = self.buffer.set_stringn(area.x, area.y, words, area.width.into(), style);
+        strip(area, (end - area.x).into(), usize::MAX)
+    }
+
+    pub fn text_right(&mut self, area: Rect, words: &str, style: Style) {
+        self.text(strip(area, usize::from(area.width).saturating_sub(text::width(words)), usize::MAX), words, style);
+    }
+
+    /// Wraps the words, and returns the area below them.
+    pub fn paragraph(&mut self, area: Rect, words: &str, style: Style) -> Rect {
+        let lines = text::wrap(words, area.width.into());
+        for (row, line) in lines.iter().enumerate() {
+            self.text(band(area, row, 1), line, style);
+        }
+        band(area, lines.len(), usize::MAX)
+    }
+
+    pub fn style(&mut self, area: Rect, style: Style) {
+        self.buffer.set_style(area, style);
+    }
+
+    pub fn canvas(&mut self, area: Rect, canvas: &Canvas, first_row: usize, style: impl Fn(Ink) -> Style) {
+        for (row, y) in (first_row..canvas.height()).take(area.height.into()).enumerate() {
+            canvas.spans(y).fold(band(area, row, 1), |rest, (words, ink)| self.text(rest, &words, style(ink)));
+        }
+    }
+
+    /// Blanks an area to draw over.
+    pub fn clear(&mut self, area: Rect) {
+        Clear.render(area, &mut self.buffer);
+        self.buffer.set_style(area, self.theme.text);
+        for y in area.top()..area.bottom() {
+            // A wide character that would reach in from the left.
+            if let Some(cell) = area.x.checked_sub(1).and_then(|x| self.buffer.cell_mut((x, y)))
+                && cell.symbol().width() > 1
+            {
+                cell.set_symbol(" ");
+            }
+        }
+    }
+
+    /// Draws a titled box, and returns its inside. The focused one has its title in brackets.
+    pub fn boxed(&mut self, area: Rect, title: &str, focused: bool) -> Rect {
+        let style = if focused { self.theme.focus } else { self.theme.border };
+        self.style(band(area, 0, 1), self.theme.text);
+        let block = Block::bordered().border_style(style).merge_borders(MergeStrategy::Exact);
+        let inside = block.inner(area);
+        if area.width >= 2 && area.height >= 2 {
+            block.render(area, &mut self.buffer);
+        }
+        let (title, style) =
+            if focused { (format!("[ {title} ]"), self.theme.accent) } else { (format!("─ {title} "), self.theme.heading) };
+        let top = strip(band(area, 0, 1), 1, usize::from(area.width).saturating_sub(2));
+        self.text(top, &title, style);
+        if !focused {
+            self.text(top, "─", self.theme.border);
+            self.style(strip(top, 0, 1), Style::new().remove_modifier(self.theme.heading.add_modifier));
+        }
+        inside.intersection(area)
+    }
+
+    /// Words at the right of a box's top or bottom border, clear of its title.
+    pub fn caption(&mut self, inside: Rect, on_top: bool, words: &str, style: Style) {
+        const TITLE: usize = 14;
+        if words.is_empty() || inside.is_empty() {
+            return;
+        }
+        let border = Rect { y: if on_top { inside.y - 1 } else { inside.bottom() }, height: 1, ..inside };
+        self.text_right(strip(border, if on_top { TITLE } else { 0 }, usize::MAX), &format!(" {words} "), style);
+    }
+
+    /// Clears a box for a popup in the middle of the screen, above the footer, and returns its inside.
+    pub fn popup(&mut self, title: &str, width: usize, height: usize) -> Rect {
+        let screen = band(self.buffer.area, 1, usize::from(self.buffer.area.height).saturating_sub(3));
+        let (room, rows) = size(screen);
+        let (width, height) = (width.saturating_add(4).min(room), height.saturating_add(2).min(rows));
+        let area = strip(band(screen, (rows - height) / 3, height), (room - width) / 2, width);
+        self.clear(area);
+        self.cursor = None;
+        strip(self.boxed(area, title, true), 1, width.saturating_sub(4))
+    }
+
+    /// The width that [`Self::popup`] will give.
+    pub fn popup_width(&self, wanted: usize) -> usize {
+        wanted.min(usize::from(self.buffer.area.width).saturating_sub(4))
+    }
+}

@@ -1,0 +1,115 @@
+//! Plans as the planner holds them: tied to the draft they answer, tuned by hand, and explained.
+
+pub mod curve;
+pub mod explain;
+pub mod tune;
+
+use std::sync::Arc;
+
+use super::document::{Draft, Key, Places};
+use crate::chart::Timeline;
+use crate::model::{Costs, Instance, Invalid, Plan, Run};
+
+/// A draft as an instance, with the way between its keys and the instance's indices.
+pub struct Problem {
+    pub draft: Draft,
+    pub instance: Instance,
+    keys: Arc<Vec<Key>>,
+    places: Arc<Places>,
+}
+
+impl Problem {
+    /// Reuses the last one where only the price has changed.
+    pub fn new(draft: Draft, last: Option<&Self>) -> Result<Self, Invalid> {
+        if let Some(last) = last.filter(|last| last.draft.differs_only_in_price(&draft)) {
+            let instance = last.instance.with_energy_price(draft.energy_price);
+            return Ok(Self { draft, instance, keys: Arc::clone(&last.keys), places: Arc::clone(&last.places) });
+        }
+        let keys: Vec<Key> = draft.rows.iter().map(|row| row.key).collect();
+        let places = Arc::new(Places::of(keys.iter().copied()));
+        Ok(Self { instance: Instance::new(draft.to_spec())?, draft, keys: Arc::new(keys), places })
+    }
+
+    pub fn key(&self, job: usize) -> Key {
+        self.keys[job]
+    }
+
+    pub fn job(&self, key: Key) -> Option<usize> {
+        self.places.get(key)
+    }
+
+    pub fn id(&self, job: usize) -> &str {
+        &self.instance.jobs()[job].id
+    }
+}
+
+/// A plan that has passed the checker.
+#[derive(Clone)]
+pub struct Planned {
+    pub problem: Arc<Problem>,
+    pub plan: Arc<Plan>,
+    pub costs: Costs,
+}
+
+impl Planned {
+    pub fn new(problem: &Arc<Problem>, plan: &Arc<Plan>, costs: Costs) -> Self {
+        let costs = costs.at_price(problem.instance.energy_price());
+        Self { problem: Arc::clone(problem), plan: Arc::clone(plan), costs }
+    }
+
+    pub fn instance(&self) -> &Instance {
+        &self.problem.instance
+    }
+
+    pub fn is_same(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.plan, &other.plan) && Arc::ptr_eq(&self.problem, &other.problem)
+    }
+
+    /// None for a job that is rejected, or newer than the plan.
+    pub fn runs_of(&self, key: Key) -> &[Run] {
+        self.problem.job(key).map_or(&[], |job| self.plan.runs_of(job))
+    }
+
+    pub fn start(&self, key: Key) -> Option<f64> {
+        self.plan.start(self.problem.job(key)?)
+    }
+
+    pub fn end(&self, key: Key) -> Option<f64> {
+        self.plan.completion(self.problem.job(key)?)
+    }
+
+    pub fn speed(&self, key: Key) -> Option<f64> {
+        self.plan.mean_speed(self.problem.job(key)?)
+    }
+
+    /// What is left of this plan in another problem, for its solver to start from.
+    pub fn carried_to(&self, problem: &Problem) -> Arc<Plan> {
+        if Arc::ptr_eq(&self.problem.keys, &problem.keys) {
+            return Arc::clone(&self.plan);
+        }
+        let (instance, points) = (&problem.instance, problem.instance.points());
+        let carry = |run: &Run| {
+            let is_same = |point: &usize| points.get(*point).is_some_and(|it| it.speed == run.speed);
+            let distance = |point: &usize| (points[*point].speed - run.speed).abs();
+            let nearest = || (0..points.len()).min_by(|a, b| distance(a).total_cmp(&distance(b)));
+            let point = run.point.filter(is_same).or_else(nearest);
+            let speed = point.map_or(run.speed, |point| points[point].speed);
+            let machine = run.machine % instance.machine().count;
+            Some(Run { job: problem.job(self.problem.key(run.job))?, machine, point, speed, ..*run })
+        };
+        Arc::new(Plan::new(instance.jobs().len(), self.plan.runs().iter().filter_map(carry).collect()))
+    }
+}
+
+/// A plan that is ready to be drawn.
+pub struct Shown {
+    pub planned: Planned,
+    pub timeline: Timeline,
+    pub rejected: Vec<usize>,
+}
+
+impl Shown {
+    pub fn new(planned: Planned) -> Self {
+        Self { timeline: Timeline::new(&planned.plan), rejected: planned.plan.rejected().collect(), planned }
+    }
+}

@@ -1,0 +1,96 @@
+//! Tracing the trade-off curve, and those of other algorithms to lay over it.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::{Solver, current_problem, discard};
+use crate::algorithm::{Algorithm, Request};
+use crate::front;
+use crate::model::{Front, Plan};
+use crate::tui::app::App;
+use crate::tui::document::{Draft, SMALL};
+use crate::tui::planning::Problem;
+use crate::tui::planning::curve::Traced;
+use crate::tui::worker::{Lane, Task};
+
+#[derive(Default)]
+pub struct Curves {
+    pub own: Option<Traced>,
+    pub overlays: Vec<Traced>,
+    /// The draft and the solver's round that `own` is being traced for.
+    asked: Option<(Draft, u64)>,
+    /// The algorithms that `overlays` are being traced for.
+    overlaid: Vec<&'static str>,
+}
+
+pub fn catch_up(app: &mut App) {
+    let (draft, round, curves) = (&app.state.draft, app.solver.round, &mut app.results.curves);
+    if curves.asked.take_if(|(asked, then)| !asked.differs_only_in_price(draft) || *then != round).is_some() {
+        app.worker.cancel(Lane::Curve);
+        app.worker.cancel(Lane::Overlay);
+        curves.overlaid.clear();
+    }
+    // The first plan has the cores to itself.
+    let Some(problem) = current_problem(app).filter(|_| app.results.solution.is_some()) else { return };
+    let warm_start = app.results.solved.as_ref().map(|solved| Arc::clone(&solved.plan));
+    let curves = &mut app.results.curves;
+    if curves.asked.is_none() {
+        curves.asked = Some((app.state.draft.clone(), round));
+        curves.overlays.clear();
+        let (problem, solver) = (Arc::clone(&problem), app.solver.clone());
+        app.worker.start(Lane::Curve, move |task| trace(task, &problem, &solver, solver.algorithm, warm_start, keep_own));
+    }
+    let wanted: Vec<&str> = app.solver.overlays.iter().map(|algorithm| algorithm.name()).collect();
+    if wanted != curves.overlaid {
+        curves.overlays.retain(|traced| wanted.contains(&traced.algorithm));
+        curves.overlaid = wanted;
+        let solver = app.solver.clone();
+        app.worker.start(Lane::Overlay, move |task| {
+            solver.overlays.iter().for_each(|&algorithm| trace(task, &problem, &solver, algorithm, None, keep_overlay));
+        });
+    }
+}
+
+fn trace(
+    task: &Task<App>,
+    problem: &Arc<Problem>,
+    solver: &Solver,
+    algorithm: &'static dyn Algorithm,
+    warm_start: Option<Arc<Plan>>,
+    keep: fn(&mut App, Traced),
+) {
+    let jobs = problem.instance.jobs().len();
+    // Each point holds a whole plan, so a large instance gets fewer.
+    let points = match jobs {
+        ..=30 => 120,
+        31..=200_000 => 30,
+        _ => 10,
+    };
+    let control = solver.limited(&task.control);
+    let control = if jobs <= SMALL { control.at_most(Duration::from_secs_f64(0.35 * solver.time_limit.min(1e6))) } else { control };
+    let post = |front: &Front| {
+        let traced = Traced { problem: Arc::clone(problem), algorithm: algorithm.name(), front: Arc::new(front.clone()) };
+        task.post(move |app| keep(app, traced));
+    };
+    let request = Request { warm_start, ..solver.request_for(algorithm, problem) };
+    let growing = |front: &Front| {
+        if front.points.len() > 1 {
+            post(front);
+        }
+    };
+    let traced = front::trace(&problem.instance, algorithm, &request, points, &control, &growing);
+    post(&traced.unwrap_or_else(|refusal| Front { reason: Some(refusal.to_string()), ..Front::default() }));
+}
+
+fn keep_own(app: &mut App, traced: Traced) {
+    let old = app.results.curves.own.replace(traced);
+    discard(app, old);
+}
+
+fn keep_overlay(app: &mut App, traced: Traced) {
+    let overlays = &mut app.results.curves.overlays;
+    match overlays.iter_mut().find(|known| known.algorithm == traced.algorithm) {
+        Some(known) => *known = traced,
+        None => overlays.push(traced),
+    }
+}

@@ -1,0 +1,85 @@
+//! Where the user is looking. None of it is saved or undone.
+
+use std::time::Instant;
+
+use ratatui::layout::Rect;
+
+use super::document::Key;
+use crate::chart::Scale;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Pane {
+    #[default]
+    Jobs,
+    Algorithm,
+    TradeOff,
+    Gantt,
+}
+
+impl Pane {
+    pub const ALL: [Self; 4] = [Self::Jobs, Self::Algorithm, Self::TradeOff, Self::Gantt];
+
+    pub fn title(self) -> &'static str {
+        ["Jobs", "Algorithm", "Trade-off", "Gantt"][self as usize]
+    }
+}
+
+/// What a click lands on.
+#[derive(Clone, Copy, Debug)]
+pub enum Target {
+    Pane(Pane),
+    Cell(Key, &'static str),
+    Job(Key),
+    Algorithm(&'static str),
+    /// The point of the curve with this energy.
+    Point(f64),
+}
+
+/// A plan being played, as a share of the time axis.
+#[derive(Clone, Copy, Debug)]
+pub struct Playback {
+    pub reached: f64,
+    /// `None` while paused.
+    pub since: Option<Instant>,
+}
+
+impl Playback {
+    const SECONDS: f64 = 10.0;
+
+    pub fn share(&self) -> f64 {
+        (self.reached + self.since.map_or(0.0, |since| since.elapsed().as_secs_f64() / Self::SECONDS)).min(1.0)
+    }
+}
+
+#[derive(Default)]
+pub struct View {
+    pub focus: Pane,
+    pub maximised: bool,
+    pub mouse: bool,
+    /// The name of the table's column that has the cursor.
+    pub column: &'static str,
+    pub first_column: usize,
+    pub first_row: usize,
+    /// The rows of the table that fit.
+    pub page: usize,
+    pub search: String,
+    /// The algorithm that has the cursor.
+    pub algorithm: &'static str,
+    pub first_algorithm: usize,
+    /// The times in view; `None` shows the whole plan.
+    pub window: Option<(f64, f64)>,
+    pub log_time: bool,
+    pub first_lane: usize,
+    pub playback: Option<Playback>,
+    /// `None` leaves it to the curve's shape.
+    pub log_curve: Option<bool>,
+    /// The curve's axes and their lengths in cells, as last drawn.
+    pub curve_axes: Option<[(Scale, usize); 2]>,
+    /// As last drawn; later ones lie on top.
+    pub targets: Vec<(Rect, Target)>,
+}
+
+/// The first of `page` entries in view, moved no more than it takes to show the entry `cursor`.
+pub fn scrolled(first: usize, cursor: usize, page: usize, count: usize) -> usize {
+    first.min(cursor).max((cursor + 1).saturating_sub(page.max(1))).min(count.saturating_sub(page))
+}
