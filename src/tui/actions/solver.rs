@@ -1,0 +1,90 @@
+//! Choosing the algorithm, and what it is asked.
+
+use std::sync::Arc;
+
+use super::stepped;
+use crate::algorithm::{self, Algorithm};
+use crate::tui::app::App;
+use crate::tui::solving::current_plan;
+
+/// Every algorithm with why it does not apply; those that apply come first.
+pub fn listed(app: &App) -> Vec<(&'static dyn Algorithm, Option<&str>)> {
+    let objection = |index: usize| app.results.survey.get(index)?.as_ref().err().map(String::as_str);
+    let mut listed: Vec<_> = algorithm::ALL.iter().enumerate().map(|(index, &one)| (one, objection(index))).collect();
+    listed.sort_by_key(|(_, objection)| objection.is_some());
+    listed
+}
+
+pub fn cursor(app: &App) -> usize {
+    listed(app).iter().position(|(algorithm, _)| algorithm.name() == app.view.algorithm).unwrap_or(0)
+}
+
+pub fn by_rows(app: &mut App, by: isize) {
+    app.view.algorithm = listed(app)[stepped(cursor(app), by, algorithm::ALL.len())].0.name();
+}
+
+/// The algorithm under the cursor; if it does not apply, the user is told why.
+pub fn usable(app: &mut App) -> Option<&'static dyn Algorithm> {
+    let (algorithm, objection) = listed(app)[cursor(app)];
+    let Some(objection) = objection else { return Some(algorithm) };
+    app.complain(format!("{} {objection}.", algorithm.name()));
+    None
+}
+
+pub fn choose(app: &mut App) {
+    if let Some(algorithm) = usable(app) {
+        plan_with(app, algorithm);
+    }
+}
+
+pub fn plan_with(app: &mut App, algorithm: &'static dyn Algorithm) {
+    (app.solver.algorithm, app.view.algorithm) = (algorithm, algorithm.name());
+    app.solver.overlays.retain(|other| other.name() != algorithm.name());
+    if app.solver.order.take_if(|_| !algorithm.takes_order()).is_some() {
+        app.say(format!("{} chooses its own order, so the fixed one is dropped.", algorithm.name()));
+    }
+    solve_again(app);
+}
+
+pub fn solve_again(app: &mut App) {
+    if app.state.by_hand.is_some() {
+        app.commit("drop the plan tuned by hand", |state| state.by_hand = None);
+    }
+    app.results.preview = None;
+    app.solver.round += 1;
+}
+
+pub fn overlay(app: &mut App) {
+    let (name, count) = (app.view.algorithm, app.solver.overlays.len());
+    app.solver.overlays.retain(|other| other.name() != name);
+    if name == app.solver.algorithm.name() {
+        app.say(format!("The curve is that of {name} already; pick another algorithm to lay over it."));
+    } else if app.solver.overlays.len() == count {
+        let algorithm = usable(app);
+        app.solver.overlays.extend(algorithm);
+    }
+}
+
+pub fn redraw(app: &mut App) {
+    app.solver.request.seed = app.solver.request.seed.wrapping_add(1);
+    solve_again(app);
+    let what = if app.state.draft.settings.sizes.is_some() { "A new draw of the sizes" } else { "Solving again" };
+    app.say(format!("{what}, with seed {}.", app.solver.request.seed));
+}
+
+pub fn fix_order(app: &mut App) {
+    if app.solver.order.take().is_some() {
+        app.say("The solver chooses the order again.");
+        return solve_again(app);
+    }
+    let Some(planned) = current_plan(app) else { return app.say("There is no plan to take the order from.") };
+    if !app.solver.algorithm.takes_order() {
+        return app.complain(format!("{} chooses its own order; use auto to keep one.", app.solver.algorithm.name()));
+    }
+    let order = move |_: &_| planned.plan.order(planned.instance()).iter().map(|&job| planned.problem.key(job)).collect();
+    app.compute(crate::tui::worker::Lane::Tune, order, |app, order| {
+        app.solver.order = Some(Arc::new(order));
+        app.say("The order is fixed; the solver chooses only speeds and times. F frees it.");
+        solve_again(app);
+    });
+}

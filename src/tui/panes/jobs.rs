@@ -1,0 +1,119 @@
+//! The table of jobs. Only the rows in view are looked at.
+
+use ratatui::layout::Rect;
+use ratatui::style::Style;
+
+use super::columns::Column;
+use crate::chart::{Ink, text};
+use crate::model::number::readable;
+use crate::tui::app::App;
+use crate::tui::document::Row;
+use crate::tui::frame::{Frame, band, size, strip};
+use crate::tui::view::{Pane, Target, scrolled};
+
+/// A column with the cells that are in view.
+struct Filled {
+    column: Column,
+    heading: String,
+    cells: Vec<String>,
+    width: usize,
+}
+
+pub fn draw(app: &mut App, frame: &mut Frame, area: Rect) {
+    let (count, (width, height)) = (app.listing.keys.len(), size(area));
+    let place = app.listing.place(app.state.selected);
+    frame.caption(area, true, &caption(app, place), app.theme.faint);
+    if count == 0 {
+        let words = match app.state.draft.rows.len() {
+            0 => "No jobs yet. a adds one, or paste rows from a spreadsheet. o opens a file, O a sample.",
+            _ => "No job passes the filter. Esc clears it.",
+        };
+        frame.paragraph(strip(area, 1, width.saturating_sub(2)), words, app.theme.faint);
+        return;
+    }
+    app.view.page = height - 1;
+    app.view.first_row = scrolled(app.view.first_row, place.unwrap_or(app.view.first_row), height - 1, count);
+    let keys = app.listing.keys[app.view.first_row..].iter().take(height - 1);
+    let rows: Vec<Row> = keys.filter_map(|&key| app.row(key).cloned()).collect();
+    let columns = Column::all(app).into_iter().map(|column| fill(app, column, &rows, width)).collect();
+    let cursor = Column::under_cursor(app).name();
+    let (columns, hidden) = fit(columns, cursor, &mut app.view.first_column, width.saturating_sub(2));
+    frame.text(area, if hidden.0 { "‹" } else { "" }, app.theme.accent);
+    frame.text_right(area, if hidden.1 { "›" } else { "" }, app.theme.accent);
+    if let Some(line) = rows.iter().position(|row| Some(row.key) == app.state.selected) {
+        frame.style(band(area, line + 1, 1), app.theme.selection);
+        frame.text(band(area, line + 1, 1), ">", Style::new());
+    }
+    let mut x = 1;
+    for filled in &columns {
+        draw_column(app, frame, strip(area, x, filled.width), filled, &rows, filled.column.name() == cursor);
+        x += filled.width + 1;
+    }
+}
+
+fn caption(app: &App, place: Option<usize>) -> String {
+    let count = |count: usize| readable(count as f64);
+    let position = place.map(|place| format!("{} of {}", count(place + 1), count(app.listing.keys.len())));
+    let filter = (!app.state.filter.is_empty()).then(|| format!("filter {}", app.state.filter));
+    filter.into_iter().chain(position).collect::<Vec<_>>().join(": ")
+}
+
+fn fill(app: &App, column: Column, rows: &[Row], room: usize) -> Filled {
+    let sort = app.state.sort.filter(|sort| sort.column == column.name());
+    let heading = format!("{}{}", column.name(), sort.map_or("", |sort| if sort.descending { "↓" } else { "↑" }));
+    let cells: Vec<String> = rows.iter().map(|row| column.cell(app, row)).collect();
+    let widest = cells.iter().map(|cell| text::width(cell)).max().unwrap_or(0);
+    let width = match column.name() {
+        "id" => widest.max(7).min(room / 3),
+        _ if column.is_text() => widest.min(room / 5),
+        _ => widest,
+    };
+    Filled { column, width: width.max(text::width(&heading)), heading, cells }
+}
+
+/// The id and the last columns stay; those between scroll to the cursor. Tells on which sides some are hidden.
+fn fit(mut columns: Vec<Filled>, cursor: &str, first: &mut usize, room: usize) -> (Vec<Filled>, (bool, bool)) {
+    let cells = |columns: &[Filled]| columns.iter().map(|filled| filled.width + 1).sum::<usize>();
+    let staying = columns.iter().rev().take_while(|filled| matches!(filled.column.name(), "speed" | "moved")).count();
+    let last = columns.split_off(columns.len() - staying);
+    let mut middle = columns.split_off(1);
+    let room = (room + 1).saturating_sub(cells(&columns) + cells(&last));
+    *first = (*first).min(middle.len() - 1);
+    if let Some(cursor) = middle.iter().position(|filled| filled.column.name() == cursor) {
+        *first = ((*first).min(cursor)..cursor).find(|&from| cells(&middle[from..=cursor]) <= room).unwrap_or(cursor);
+    }
+    while *first > 0 && (cursor == "id" || cells(&middle[*first - 1..]) <= room) {
+        *first -= 1;
+    }
+    middle.drain(..*first);
+    let fitting = (1..=middle.len()).rfind(|&count| cells(&middle[..count]) <= room).unwrap_or(1);
+    let hidden = (*first > 0, fitting < middle.len());
+    middle.truncate(fitting);
+    let spare = room.saturating_sub(cells(&middle));
+    columns.extend(middle.into_iter().chain(last));
+    let each = (spare / columns.len()).min(2);
+    columns.iter_mut().for_each(|filled| filled.width += each);
+    let rest = spare - each * columns.len();
+    let growing = columns.iter().rposition(|filled| filled.column.is_text()).unwrap_or(0);
+    columns[growing].width += rest.min(16);
+    (columns, hidden)
+}
+
+fn draw_column(app: &mut App, frame: &mut Frame, area: Rect, filled: &Filled, rows: &[Row], has_cursor: bool) {
+    let (theme, column) = (&app.theme, filled.column);
+    let align = if column.is_text() { text::align_left } else { text::align_right };
+    let has_cursor = has_cursor && app.view.focus == Pane::Jobs;
+    frame.text(area, &align(&filled.heading, filled.width), if has_cursor { theme.accent } else { theme.faint });
+    for (line, (row, cell)) in rows.iter().zip(&filled.cells).enumerate() {
+        let style = match column {
+            _ if Some(row.key) == app.state.selected && has_cursor => theme.cursor,
+            _ if Some(row.key) == app.state.selected => Style::new(),
+            Column::Own(field) if field.name == "id" => theme.ink(Ink::Job(row.key as usize)),
+            Column::Own(_) => Style::new(),
+            Column::Planned(_) if cell == "rejected" || column.name() == "late" => theme.warning,
+            Column::Planned(_) => theme.ink(Ink::Series(0)),
+        };
+        frame.text(band(area, line + 1, 1), &align(cell, filled.width), style);
+        app.view.targets.push((band(area, line + 1, 1), Target::Cell(row.key, column.name())));
+    }
+}
