@@ -16,3 +16,4 @@ mod model;
 mod samples;
 mod study;
 mod timing;
+mod tui;

@@ -51,6 +51,18 @@ impl Plot {
         }
     }
 
+    pub fn rule_at_x(&mut self, x: f64, ink: Ink) {
+        if let Some((column, _)) = self.cell((x, self.y.low)) {
+            (0..self.rows).for_each(|row| self.canvas.put(column, row, '┆', ink));
+        }
+    }
+
+    pub fn rule_at_y(&mut self, y: f64, ink: Ink) {
+        if let Some((_, row)) = self.cell((self.x.low, y)) {
+            (0..self.columns).for_each(|column| self.canvas.put(self.left + column, row, '╌', ink));
+        }
+    }
+
     /// The line through points of rising x, in time that does not grow with their number.
     pub fn line<P>(&mut self, points: &[P], position: impl Fn(&P) -> (f64, f64), glyph: char, ink: Ink) {
         let samples = self.columns * 8;

@@ -3,7 +3,7 @@
 use jiff::{SignedDuration, ZonedDateTime};
 
 use crate::model::number::readable;
-use crate::model::{Instance, TimeUnit};
+use crate::model::{Instance, Spec, TimeUnit};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Scale {
@@ -132,7 +132,10 @@ pub struct Clock {
 impl Clock {
     /// `None` without an origin. Times are hours unless the instance says otherwise.
     pub fn of(instance: &Instance) -> Option<Self> {
-        let spec = instance.spec();
+        Self::of_spec(instance.spec())
+    }
+
+    pub fn of_spec(spec: &Spec) -> Option<Self> {
         Some(Self { origin: spec.origin.clone()?, unit_seconds: spec.time_unit.unwrap_or(TimeUnit::Hours).seconds() })
     }
 

@@ -65,6 +65,16 @@ pub fn align_right(text: &str, cells: usize) -> String {
     format!("{}{text}", " ".repeat(cells.saturating_sub(width(&text))))
 }
 
+/// The first of the parts, joined, that fit whole.
+pub fn as_many_as_fit(parts: impl Iterator<Item = String>, separator: &str, cells: usize) -> String {
+    let mut used = 0;
+    let fitting = parts.take_while(|part| {
+        used += width(part) + separator.len();
+        used <= cells + separator.len()
+    });
+    fitting.collect::<Vec<_>>().join(separator)
+}
+
 /// Safe lines no wider than `cells`, broken at spaces where there are any.
 pub fn wrap(text: &str, cells: usize) -> Vec<String> {
     let mut lines = Vec::new();

@@ -3,10 +3,12 @@
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, ensure};
 
 use super::Answer;
-use super::flags::Input;
+use super::flags::{Budget, Choice, Input, Solver};
+use crate::algorithm::{self, Request};
+use crate::{samples, tui};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -22,10 +24,34 @@ pub struct Args {
     #[arg(long)]
     mouse: bool,
     #[command(flatten)]
+    budget: Budget,
+    #[command(flatten)]
+    choice: Choice,
+    #[command(flatten)]
+    solver: Solver,
+    #[command(flatten)]
     input: Input,
 }
 
-pub fn run(_args: Args) -> Result<Answer> {
+pub fn run(args: Args) -> Result<Answer> {
     ensure!(io::stdout().is_terminal(), "the planner needs a terminal; in a script, use `wattplan solve FILE`");
-    bail!("this build has no planner; use `wattplan solve FILE`")
+    let by_default = args.file.is_none();
+    let name = args.file.unwrap_or_else(|| format!("sample:{}", samples::ALL[0].name).into());
+    let loaded = args.input.load(&name)?;
+    let (algorithm, request) = (args.choice.algorithm(), args.solver.request(&loaded.instance)?);
+    let parameters = request.parameters.for_algorithm(algorithm);
+    algorithm::admit(&loaded.instance, algorithm, &Request { parameters, ..request.clone() })?;
+    tui::run(tui::Options {
+        file: (name, loaded),
+        reading: args.input.options(),
+        by_default,
+        theme: args.theme,
+        ascii: args.ascii,
+        mouse: args.mouse,
+        algorithm,
+        request,
+        limit: args.budget.limit(),
+        time_limit: args.solver.time_limit,
+    })?;
+    Ok(Answer::Found)
 }

@@ -3,7 +3,7 @@
 use crate::algorithm;
 use crate::chart::{self, Clock, Gantt, Ink, Plot, Scale, Timeline, compact, text};
 use crate::files::counted;
-use crate::model::number::{Ordered, readable};
+use crate::model::number::{Ordered, gap_percent, readable};
 use crate::model::{Cell, Costs, Exhibit, Front, Instance, Plan, Solution, Speeds, Status, Stopped, TradeOff};
 
 const MOST_ROWS: usize = 60;
@@ -21,12 +21,6 @@ fn heading(instance: &Instance, outcome: &str, width: usize) -> Vec<String> {
     [text::wrap(&format!("{name}{size}"), width), text::wrap(&text::safe(outcome), width)].concat()
 }
 
-/// Rounded up, so that a gap is never understated.
-pub fn percent(share: f64) -> String {
-    let step = 10f64.powf((100.0 * share).max(1e-9).log10().floor() - 1.0).min(1.0);
-    format!("{}%", readable((100.0 * share / step - 1e-9).ceil() * step))
-}
-
 fn timing(stopped: Stopped, seconds: f64) -> String {
     match stopped {
         Stopped::Finished => format!("{seconds:.3} s"),
@@ -42,7 +36,7 @@ pub fn verdict(solution: &Solution) -> String {
         (Status::Augmented, Some((plan, _)), _) => {
             format!("{status}: on a machine {} times as fast", compact(plan.speedup))
         }
-        (Status::Feasible, _, Some(gap)) => format!("{status}, with a proven gap of {}", percent(gap)),
+        (Status::Feasible, _, Some(gap)) => format!("{status}, with a proven gap of {}", gap_percent(gap)),
         _ => status.to_owned(),
     };
     format!("{claim} ({})", timing(solution.stopped, solution.seconds))
@@ -236,14 +230,4 @@ pub fn comparison(instance: &Instance, solutions: &[Solution], width: usize) -> 
     // A wrapped line reads better than a column cut off.
     let table = chart::table(&columns, &rows, width.max(140)).lines();
     page([heading(instance, &outcome, width), table, unusual.flat_map(remark).collect()])
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_gap_is_rounded_up() {
-        assert_eq!([0.000301, 0.015, 0.1234, 2.505].map(percent), ["0.031%", "1.5%", "13%", "251%"]);
-    }
 }

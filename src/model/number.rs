@@ -62,9 +62,20 @@ pub fn readable(value: f64) -> String {
     if fraction.is_empty() { text } else { format!("{text}.{fraction}") }
 }
 
+/// Rounded up, so that a gap is never understated.
+pub fn gap_percent(share: f64) -> String {
+    let step = 10f64.powf((100.0 * share).max(1e-9).log10().floor() - 1.0).min(1.0);
+    format!("{}%", readable((100.0 * share / step - 1e-9).ceil() * step))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_gap_is_rounded_up() {
+        assert_eq!([0.000301, 0.015, 0.1234, 2.505].map(gap_percent), ["0.031%", "1.5%", "13%", "251%"]);
+    }
 
     #[test]
     fn readable_numbers_keep_six_digits() {

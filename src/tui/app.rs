@@ -1,5 +1,6 @@
 //! The planner's state, and the two ways it changes: the user's input, and results from the background.
 
+use std::any::Any;
 use std::path::PathBuf;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -15,7 +16,7 @@ use super::planning::Shown;
 use super::popups::{Flow, Popup};
 use super::solving::{self, Listing, Results, Solver};
 use super::theme::{Depth, Theme};
-use super::view::View;
+use super::view::{Pane, View};
 use super::worker::{Delivery, Lane, News, Worker};
 use super::{Options, commands, key};
 use crate::control::Control;
@@ -45,6 +46,8 @@ pub struct App {
     pub saved: Draft,
     /// What the reader understood, assumed or skipped.
     pub notes: Vec<String>,
+    /// The file that was last read, and how.
+    pub reading: Option<file::Reading>,
     /// Where each job is in the draft.
     pub places: Places,
     pub listing: Listing,
@@ -58,7 +61,9 @@ pub struct App {
     pub popups: Vec<Box<dyn Popup>>,
     pub message: Option<Message>,
     pub theme: Rc<Theme>,
-    pub depth: Depth,
+    /// The path of the theme file that was given, if one was.
+    pub own_theme: Option<String>,
+    depth: Depth,
     pub worker: Worker<App>,
     pub recovery: Recovery,
     pub request: Option<Wish>,
@@ -79,6 +84,11 @@ impl App {
             source: Source::default(),
             saved: empty,
             notes: Vec::new(),
+            reading: options.file.0.is_file().then(|| file::Reading {
+                path: options.file.0.clone(),
+                options: options.reading,
+                as_prices: false,
+            }),
             places: Places::default(),
             listing: Listing::default(),
             solver: Solver::new(options.algorithm, options.request, options.time_limit),
@@ -89,12 +99,14 @@ impl App {
             view: View { mouse: options.mouse, algorithm: options.algorithm.name(), ..View::default() },
             popups: Vec::new(),
             message: None,
-            theme: Rc::new(theme),
+            own_theme: (!theme.is_built_in()).then(|| theme.name.clone()),
+            theme: Rc::default(),
             depth,
             worker: Worker::new(send),
             recovery: Recovery::new(recovery_folder),
             request: None,
         };
+        app.set_theme(Rc::new(theme));
         let order = app.solver.order.take();
         file::install(&mut app, file::Opened::of(&options.file.0, options.file.1));
         (app.state.limit, app.solver.order) = (options.limit, order);
@@ -130,6 +142,9 @@ impl App {
 
     pub fn press(&mut self, key: &str) {
         self.message = None;
+        if self.popups.is_empty() && self.view.focus == Pane::Jobs && key::begins_number(key) {
+            edit::number_cell(self);
+        }
         let command = commands::for_key(key, self.view.focus);
         let overrides_popups = command.is_some_and(|command| command.scope == commands::Scope::Always);
         if (overrides_popups || !self.with_popup(|popup, app| popup.key(app, key)))
@@ -178,6 +193,16 @@ impl App {
 
     pub fn complain(&mut self, text: impl Into<String>) {
         self.message = Some(Message { text: text.into(), is_error: true });
+    }
+
+    /// Without colours, only the monochrome theme shows the selection.
+    pub fn set_theme(&mut self, theme: Rc<Theme>) {
+        self.theme = if self.depth == Depth::None { Theme::load("monochrome").map_or(theme, Rc::new) } else { theme };
+    }
+
+    /// The open popup of this kind.
+    pub fn popup<P: Popup>(&mut self) -> Option<&mut P> {
+        self.popups.iter_mut().find_map(|popup| (&mut **popup as &mut dyn Any).downcast_mut())
     }
 
     pub fn open(&mut self, popup: impl Popup + 'static) {

@@ -88,24 +88,29 @@ impl Frame {
         }
     }
 
-    /// Draws a titled box, and returns its inside. The focused one has its title in brackets.
-    pub fn boxed(&mut self, area: Rect, title: &str, focused: bool) -> Rect {
+    /// Marks a row as the selected one, by a sign as well as by its style.
+    pub fn select(&mut self, row: Rect) {
+        self.style(row, self.theme.selection);
+        self.text(row, ">", Style::new());
+    }
+
+    /// Where it meets another border, the two join.
+    pub fn border(&mut self, area: Rect, focused: bool) {
         let style = if focused { self.theme.focus } else { self.theme.border };
-        self.style(band(area, 0, 1), self.theme.text);
-        let block = Block::bordered().border_style(style).merge_borders(MergeStrategy::Exact);
-        let inside = block.inner(area);
         if area.width >= 2 && area.height >= 2 {
-            block.render(area, &mut self.buffer);
+            Block::bordered().border_style(style).merge_borders(MergeStrategy::Exact).render(area, &mut self.buffer);
         }
-        let (title, style) =
-            if focused { (format!("[ {title} ]"), self.theme.accent) } else { (format!("─ {title} "), self.theme.heading) };
+    }
+
+    /// Titles a box, in brackets if it has the focus, and returns its inside.
+    pub fn title(&mut self, area: Rect, title: &str, focused: bool) -> Rect {
         let top = strip(band(area, 0, 1), 1, usize::from(area.width).saturating_sub(2));
-        self.text(top, &title, style);
-        if !focused {
-            self.text(top, "─", self.theme.border);
-            self.style(strip(top, 0, 1), Style::new().remove_modifier(self.theme.heading.add_modifier));
+        if focused {
+            self.text(top, &format!("[ {title} ]"), self.theme.accent);
+        } else {
+            self.text(strip(top, 1, usize::MAX), &format!(" {title} "), self.theme.heading);
         }
-        inside.intersection(area)
+        strip(band(area, 1, usize::from(area.height).saturating_sub(2)), 1, top.width.into())
     }
 
     /// Words at the right of a box's top or bottom border, clear of its title.
@@ -126,7 +131,8 @@ impl Frame {
         let area = strip(band(screen, (rows - height) / 3, height), (room - width) / 2, width);
         self.clear(area);
         self.cursor = None;
-        strip(self.boxed(area, title, true), 1, width.saturating_sub(4))
+        self.border(area, true);
+        strip(self.title(area, title, true), 1, width.saturating_sub(4))
     }
 
     /// The width that [`Self::popup`] will give.

@@ -59,10 +59,6 @@ impl History {
         }
     }
 
-    pub fn last_label(&self) -> Option<&str> {
-        self.done.back().map(|step| step.label.as_str())
-    }
-
     /// The state to go back to, and what that undoes.
     pub fn undo(&mut self) -> Option<(State, String)> {
         self.undone.push(self.done.pop_back()?);

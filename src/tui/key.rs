@@ -31,6 +31,10 @@ pub fn typed(key: &str) -> Option<char> {
     if key == "Space" { Some(' ') } else { key.parse().ok().filter(|letter: &char| !letter.is_control()) }
 }
 
+pub fn begins_number(key: &str) -> bool {
+    typed(key).is_some_and(|letter| letter.is_ascii_digit() || matches!(letter, '-' | '.'))
+}
+
 /// Where a key that moves through a list of `count` entries leads; `None` for any other key.
 pub fn moved(key: &str, from: usize, count: usize, page: usize) -> Option<usize> {
     let to = match key {

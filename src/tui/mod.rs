@@ -13,8 +13,6 @@ mod planning;
 mod popups;
 mod solving;
 mod terminal;
-#[cfg(test)]
-mod tests;
 mod theme;
 mod view;
 mod worker;
@@ -30,12 +28,14 @@ use theme::{Depth, Theme};
 
 use crate::algorithm::{Algorithm, Request};
 use crate::chart::Charset;
-use crate::files::Loaded;
+use crate::files::{self, Loaded};
 use crate::model::Limit;
 
 pub struct Options {
     /// The file's path, or the name of what is no file, and what it holds.
     pub file: (PathBuf, Loaded),
+    /// How it was read.
+    pub reading: files::Options,
     /// The user named no file, so this is the first sample.
     pub by_default: bool,
     /// A built-in theme's name, or a path.

@@ -5,7 +5,6 @@ use std::time::Instant;
 use ratatui::layout::Rect;
 
 use super::document::Key;
-use crate::chart::Scale;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Pane {
@@ -73,8 +72,6 @@ pub struct View {
     pub playback: Option<Playback>,
     /// `None` leaves it to the curve's shape.
     pub log_curve: Option<bool>,
-    /// The curve's axes and their lengths in cells, as last drawn.
-    pub curve_axes: Option<[(Scale, usize); 2]>,
     /// As last drawn; later ones lie on top.
     pub targets: Vec<(Rect, Target)>,
 }

@@ -116,6 +116,13 @@ impl<S: 'static> Worker<S> {
         }
     }
 
+    /// But for an export, which does not depend on what is open.
+    pub fn cancel_all(&mut self) {
+        let export = self.current[Lane::Export as usize].take();
+        self.current.iter_mut().filter_map(Option::take).for_each(|current| current.control.cancel());
+        self.current[Lane::Export as usize] = export;
+    }
+
     pub fn busy_since(&self, lane: Lane) -> Option<Instant> {
         self.current[lane as usize].as_ref().map(|current| current.since)
     }
@@ -124,6 +131,7 @@ impl<S: 'static> Worker<S> {
         self.busy_since(lane).is_some()
     }
 
+    #[cfg(test)]
     pub fn is_idle(&self) -> bool {
         self.current.iter().all(Option::is_none)
     }

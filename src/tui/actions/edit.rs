@@ -23,6 +23,14 @@ pub fn cell(app: &mut App) {
     }
 }
 
+/// For a digit that is typed on a number.
+pub fn number_cell(app: &mut App) {
+    let column = Column::under_cursor(app);
+    if app.state.selected.is_some() && !column.is_text() && column.field().is_some() {
+        cell(app);
+    }
+}
+
 pub fn add(app: &mut App) {
     let (draft, settings) = (&app.state.draft, &app.state.draft.settings);
     let mut job = Job::new(draft.unused_id("job", draft.rows.len() + 1), 1.0);

@@ -15,6 +15,15 @@ use crate::tui::solving;
 use crate::tui::view::View;
 use crate::tui::worker::Lane;
 
+/// A file, and how to read it.
+#[derive(Clone)]
+pub struct Reading {
+    pub path: PathBuf,
+    pub options: files::Options,
+    /// It is to be the tariff of the instance that is open.
+    pub as_prices: bool,
+}
+
 /// An instance that is ready to take the planner over.
 pub struct Opened {
     pub draft: Draft,
@@ -25,7 +34,7 @@ pub struct Opened {
 impl Opened {
     pub fn of(name: &Path, loaded: Loaded) -> Self {
         let draft = Draft::new(loaded.instance.to_spec());
-        Self { source: Source::of(&loaded, &draft, name), draft, notes: loaded.notes }
+        Self { source: Source::of(&loaded, name), draft, notes: loaded.notes }
     }
 
     pub fn unsaved(title: &str, spec: Spec) -> Self {
@@ -48,11 +57,16 @@ pub fn install(app: &mut App, opened: Opened) {
     app.solver.overlays.clear();
     app.recovery.clear();
     solving::relist(app);
-    match &app.notes[..] {
-        [] => {}
-        [note] => app.say(format!("Note: {note}.")),
-        [note, rest @ ..] => app.say(format!("Note: {note}. i shows {} more.", rest.len())),
+    if !app.notes.is_empty() {
+        app.say(summary("Note", &app.notes));
     }
+}
+
+/// The first note, and where the rest are.
+fn summary(lead: &str, notes: &[String]) -> String {
+    let more = if notes.len() > 1 { " i shows more notes." } else { "" };
+    let options = if notes.iter().any(|note| note.contains(" --") || note.starts_with("--")) { " R sets the options." } else { "" };
+    format!("{lead}: {}.{more}{options}", notes.first().map_or("done", String::as_str))
 }
 
 /// [`install`], once unsaved edits are seen to.
@@ -68,22 +82,37 @@ pub fn new(app: &mut App) {
 pub fn open(app: &mut App) {
     let help = "An instance, a job table (CSV, TSV, xlsx), a cluster log, a workflow or a price file.";
     let prompt = Prompt::new("Open", help, String::new(), |app, text| {
-        read(app, paths::existing(text)?, files::Options::default());
+        read(app, Reading { path: paths::existing(text)?, options: Default::default(), as_prices: false });
         Ok(())
     });
     app.open(prompt.for_path());
 }
 
-/// A file that cannot be read as it is gets a form for the options that may help.
-pub fn read(app: &mut App, path: PathBuf, options: files::Options) {
-    app.worker.start(Lane::Open, move |task| match files::read(&path, &options) {
-        Ok(loaded) if loaded.is_price_file => task.post(move |app| attach(app, path, options.column)),
+pub fn read(app: &mut App, reading: Reading) {
+    app.reading = Some(reading.clone());
+    if reading.as_prices {
+        return attach(app, reading);
+    }
+    app.worker.start(Lane::Open, move |task| match files::read(&reading.path, &reading.options) {
+        Ok(loaded) if loaded.is_price_file => task.post(move |app| read(app, Reading { as_prices: true, ..reading })),
         Ok(loaded) => {
-            let opened = Opened::of(&path, loaded);
+            let opened = Opened::of(&reading.path, loaded);
             task.post(move |app| replace(app, opened));
         }
-        Err(error) => task.post(move |app| forms::reading(app, &error.to_string(), path, options)),
+        Err(error) => task.post(move |app| refuse(app, &error, reading)),
     });
+}
+
+/// Where an option would help, its form opens.
+fn refuse(app: &mut App, error: &files::Error, reading: Reading) {
+    if error.message.contains("--") { forms::reading(app, &error.to_string(), reading) } else { app.complain(error.to_string()) }
+}
+
+pub fn read_again(app: &mut App) {
+    match app.reading.clone() {
+        Some(reading) => forms::reading(app, "", reading),
+        None => app.say("No file has been read; o opens one."),
+    }
 }
 
 pub fn samples(app: &mut App) {
@@ -99,31 +128,25 @@ pub fn samples(app: &mut App) {
 pub fn attach_prices(app: &mut App) {
     let help = "A file of prices over time, as downloaded. It replaces the tariff's periods.";
     let prompt = Prompt::new("Attach a price file", help, String::new(), |app, text| {
-        attach(app, paths::existing(text)?, None);
+        read(app, Reading { path: paths::existing(text)?, options: Default::default(), as_prices: true });
         Ok(())
     });
     app.open(prompt.for_path());
 }
 
-fn attach(app: &mut App, path: PathBuf, column: Option<String>) {
+fn attach(app: &mut App, reading: Reading) {
     let mut priced = Spec::clone(&app.state.draft.settings);
-    app.worker.start(Lane::Open, move |task| match files::attach_prices(&mut priced, &path, column.as_deref()) {
+    app.worker.start(Lane::Open, move |task| match files::attach_prices(&mut priced, &reading.path, &reading.options) {
         Ok(notes) => task.post(move |app| {
             let change = Change::of_settings(app, "the tariff", |spec| {
                 (spec.tariff, spec.origin, spec.time_unit) = (priced.tariff, priced.origin, priced.time_unit);
                 Ok(())
             });
             if attempt(app, change) {
-                app.say(format!("Attached as the tariff: {}.", notes.join("; ")));
+                app.say(summary("Attached as the tariff", &notes));
                 app.notes.extend(notes);
             }
         }),
-        Err(error) if error.message.contains("--column") => task.post(move |app| {
-            app.open(Prompt::new("Price column", error.to_string(), String::new(), move |app, text| {
-                attach(app, path.clone(), Some(text.trim().to_owned()));
-                Ok(())
-            }));
-        }),
-        Err(error) => task.post(move |app| app.complain(error.to_string())),
+        Err(error) => task.post(move |app| refuse(app, &error, reading)),
     });
 }

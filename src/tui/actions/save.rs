@@ -94,11 +94,11 @@ fn left_out(app: &App) -> &'static str {
 
 fn ask_about_conflict(app: &mut App, path: PathBuf) {
     let question = format!("{} has changed on disk since it was read.", path.display());
-    let theirs = path.clone();
+    let theirs = file::Reading { path: path.clone(), options: Default::default(), as_prices: false };
     let ask = Ask::new("Changed on disk", question)
         .option("s", "save under another name", ask_for_path)
         .option("o", "overwrite it, losing what changed there", move |app| write(app, path, false))
-        .option("r", "read it again", move |app| file::read(app, theirs, Default::default()));
+        .option("r", "read it again", move |app| file::read(app, theirs));
     app.open(ask);
 }
 

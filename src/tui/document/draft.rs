@@ -35,7 +35,7 @@ impl Draft {
         self.with_jobs(self.rows.jobs().cloned().collect())
     }
 
-    fn with_jobs(&self, jobs: Vec<Job>) -> Spec {
+    pub fn with_jobs(&self, jobs: Vec<Job>) -> Spec {
         Spec { energy_price: self.energy_price, jobs, ..Spec::clone(&self.settings) }
     }
 

@@ -24,7 +24,7 @@ enum Term {
 }
 
 /// The number by which a field is sorted and compared; a list counts its entries.
-fn magnitude(job: &Job, field: &str) -> Option<f64> {
+pub fn magnitude(job: &Job, field: &str) -> Option<f64> {
     match field {
         "work" => Some(job.work),
         "weight" => Some(job.weight),

@@ -16,4 +16,4 @@ pub use field::Field;
 pub use job_fields::JOB_FIELDS;
 pub use rows::{Key, Places, Row, Rows};
 pub use settings::SETTINGS;
-pub use source::{Source, real_path};
+pub use source::Source;

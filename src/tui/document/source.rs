@@ -15,8 +15,8 @@ pub struct Source {
     pub path: Option<PathBuf>,
     /// The file is in another format, and is never overwritten.
     pub imported: bool,
-    /// The TOML whose comments and key order saving keeps, and what it was read as.
-    original: Option<Arc<(String, Draft)>>,
+    /// The TOML whose comments and key order saving keeps.
+    original: Option<Arc<String>>,
     /// The file's bytes when it was last read or written.
     on_disk: Option<Arc<Vec<u8>>>,
 }
@@ -27,12 +27,12 @@ impl Source {
     }
 
     /// Of a file, or else of a sample or standard input, which have only a title.
-    pub fn of(loaded: &Loaded, draft: &Draft, name: &Path) -> Self {
+    pub fn of(loaded: &Loaded, name: &Path) -> Self {
         let path = name.is_file().then(|| name.to_owned());
         Self {
             title: path.as_deref().map_or_else(|| name.display().to_string(), file_name),
             imported: loaded.imported,
-            original: loaded.text.clone().map(|text| Arc::new((text, draft.clone()))),
+            original: loaded.text.clone().map(Arc::new),
             on_disk: path.as_ref().filter(|_| !loaded.imported).and_then(|path| fs::read(path).ok()).map(Arc::new),
             path,
         }
@@ -54,7 +54,7 @@ impl Source {
         let mut spec = draft.to_spec();
         relocate_prices(&mut spec, self.path.as_deref(), path);
         let text = match self.original.as_deref() {
-            Some((text, opened)) => files::edited_toml(text, &opened.to_spec(), &spec),
+            Some(text) => files::edited_toml(text, &spec),
             None => files::to_toml(&spec),
         };
         files::write_atomically(path, |out| out.write_all(text.as_bytes()))?;

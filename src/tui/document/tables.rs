@@ -1,6 +1,7 @@
 //! The lists of an instance other than its jobs: operating points, resources, tariff periods and sleep states.
 
 use super::field::{Field, field, number, optional, spell, words};
+use crate::chart::{Clock, compact};
 use crate::model::number::power;
 use crate::model::{OperatingPoint, Period, SleepState, Spec, Speeds, Tariff};
 
@@ -11,6 +12,8 @@ pub trait Table: Sync {
     /// Each column's name and help.
     fn columns(&self) -> Vec<(&'static str, &'static str)>;
     fn count(&self, spec: &Spec) -> usize;
+    /// What tells a row from the others: its number, or when its period begins.
+    fn label(&self, spec: &Spec, row: usize) -> String;
     fn get(&self, spec: &Spec, row: usize, column: usize) -> String;
     fn set(&self, spec: &mut Spec, row: usize, column: usize, text: &str) -> Result<(), String>;
     /// Adds an entry below the row, and returns the row to go to.
@@ -24,6 +27,7 @@ struct List<T: 'static> {
     name: &'static str,
     help: &'static str,
     fields: &'static [Field<T>],
+    label: fn(&Spec, usize) -> String,
     entries: fn(&Spec) -> &[T],
     store: fn(&mut Spec, Vec<T>),
     /// Adds one or more entries at this place.
@@ -41,6 +45,10 @@ impl<T: Clone> Table for List<T> {
 
     fn count(&self, spec: &Spec) -> usize {
         (self.entries)(spec).len()
+    }
+
+    fn label(&self, spec: &Spec, row: usize) -> String {
+        (self.label)(spec, row)
     }
 
     fn get(&self, spec: &Spec, row: usize, column: usize) -> String {
@@ -69,6 +77,10 @@ impl<T: Clone> Table for List<T> {
     }
 }
 
+fn numbered(_: &Spec, row: usize) -> String {
+    row.to_string()
+}
+
 #[rustfmt::skip]
 const POINTS: List<OperatingPoint> = List {
     name: "machine.points",
@@ -83,6 +95,7 @@ const POINTS: List<OperatingPoint> = List {
     store: |spec, points| {
         spec.machine.speeds = if points.is_empty() { Speeds::Listed(vec![1.0]) } else { Speeds::Points(points) };
     },
+    label: numbered,
     grow: add_point,
 };
 
@@ -126,6 +139,7 @@ const RESOURCES: List<(String, f64)> = List {
         ),
     ],
     entries: |spec| &spec.resources,
+    label: numbered,
     store: store_resources,
     grow: |_, resources, place| {
         let mut names = (1..).map(|number| format!("resource{number}"));
@@ -161,8 +175,14 @@ pub const PERIODS: &dyn Table = &List::<Period> {
         let old = spec.tariff.take().unwrap_or_else(|| Tariff { repeat: true, ..Tariff::new(Vec::new()) });
         spec.tariff = (!periods.is_empty()).then_some(Tariff { periods, source: None, ..old });
     },
+    label: period_start,
     grow: add_period,
 };
+
+fn period_start(spec: &Spec, row: usize) -> String {
+    let start = row.checked_sub(1).zip(spec.tariff.as_ref()).map_or(0.0, |(before, tariff)| tariff.periods[before].until);
+    format!("from {}", Clock::of_spec(spec).and_then(|clock| clock.label(start)).unwrap_or_else(|| compact(start)))
+}
 
 /// After the last period comes one as long; elsewhere the next period is split in two.
 fn add_period(_: &Spec, periods: &mut Vec<Period>, place: usize) {
@@ -186,6 +206,7 @@ const SLEEP: List<SleepState> = List {
         field!("power", "The energy it takes in one time unit.", power, spell, number),
         field!("wake", "The energy it takes to wake from it; 0 for the first.", wake, spell, number),
     ],
+    label: numbered,
     entries: |spec| &spec.machine.sleep,
     store: |spec, states| spec.machine.sleep = states,
     grow: |_, states, place| {

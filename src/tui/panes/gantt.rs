@@ -10,7 +10,8 @@ use crate::files::counted;
 use crate::tui::actions::gantt::scale;
 use crate::tui::app::App;
 use crate::tui::frame::{Frame, band, size, strip};
-use crate::tui::planning::{Shown, explain};
+use crate::tui::planning::{Problem, Shown, explain};
+use crate::tui::solving::shown_solution;
 use crate::tui::view::{Target, scrolled};
 
 /// The rows for the marks and the axis, and for the selected job's story.
@@ -102,7 +103,7 @@ fn draw_lane(app: &mut App, frame: &mut Frame, rest: &mut Rect, shown: &Shown, c
         x += text::width(&words);
     }
     let mut paint = |canvas: &Canvas, shown: &Shown| {
-        frame.canvas(*rest, canvas, 0, |ink| style(app, shown, ink));
+        frame.canvas(*rest, canvas, 0, |ink| style(app, &shown.planned.problem, ink));
         *rest = band(*rest, canvas.height(), usize::MAX);
     };
     if let Some(baseline) = &app.baseline {
@@ -117,8 +118,8 @@ fn draw_lane(app: &mut App, frame: &mut Frame, rest: &mut Rect, shown: &Shown, c
 }
 
 /// A job keeps its colour through edits, since it goes by the job's key.
-pub fn style(app: &App, shown: &Shown, ink: Ink) -> Style {
-    let key = |job: usize| shown.planned.problem.key(job);
+pub fn style(app: &App, problem: &Problem, ink: Ink) -> Style {
+    let key = |job: usize| problem.key(job);
     match ink {
         Ink::Bar(job) if app.state.selected == Some(key(job)) => app.theme.selected_bar,
         Ink::Bar(job) => app.theme.ink(Ink::Bar(key(job) as usize)),
@@ -195,8 +196,7 @@ fn tell(app: &App, shown: &Shown, chart: &Gantt) -> Vec<String> {
 
 fn caption(app: &App, shown: &Shown, machines: &Range<usize>) -> String {
     let (costs, count) = (&shown.planned.costs, shown.planned.instance().machine().count);
-    let own_figures = app.results.preview.is_none() && app.state.by_hand.is_none();
-    let figures = app.results.solution.iter().filter(|_| own_figures).flat_map(|solution| &solution.figures);
+    let figures = shown_solution(app).into_iter().flat_map(|solution| &solution.figures);
     let saving = figures.filter(|figure| figure.key == "saving").map(|it| format!("{} {}", it.label, compact(it.value)));
     let parts = [
         app.baseline.as_ref().map(|baseline| format!("vs base: {}", explain::cost_change(costs, &baseline.planned.costs))),

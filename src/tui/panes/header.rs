@@ -9,7 +9,7 @@ use crate::model::number::readable;
 use crate::model::{Quantity, Status, Stopped};
 use crate::tui::app::App;
 use crate::tui::frame::{Frame, size, strip};
-use crate::tui::planning::explain::{duration, percent, relative_change};
+use crate::tui::planning::explain::{duration, proof, relative_change};
 use crate::tui::solving::current_plan;
 use crate::tui::worker::Lane;
 
@@ -61,14 +61,8 @@ fn result(app: &App) -> Vec<(String, Style)> {
         (None, Quantity::Total) => format!("total {}", readable(costs.total)),
         (None, quantity) => format!("{} {}", quantity.name(), readable(quantity.of(&costs))),
     };
-    let proof = match (solution.status, solution.gap()) {
-        (Status::Augmented, _) => format!("sped up ×{}", crate::chart::compact(shown.planned.plan.speedup)),
-        (Status::Optimal, _) => "optimal".into(),
-        (_, Some(gap)) => format!("within {}", percent(gap)),
-        (_, None) => "no bound".into(),
-    };
     let order = if app.solver.order.is_some() { "order fixed" } else { "" };
-    vec![(value, theme.heading), (proof, theme.accent), (order.into(), theme.warning)]
+    vec![(value, theme.heading), (proof(solution), theme.accent), (order.into(), theme.warning)]
 }
 
 fn activity(app: &App) -> String {

@@ -41,8 +41,7 @@ pub fn draw(app: &mut App, frame: &mut Frame, area: Rect) {
     frame.text(area, if hidden.0 { "‹" } else { "" }, app.theme.accent);
     frame.text_right(area, if hidden.1 { "›" } else { "" }, app.theme.accent);
     if let Some(line) = rows.iter().position(|row| Some(row.key) == app.state.selected) {
-        frame.style(band(area, line + 1, 1), app.theme.selection);
-        frame.text(band(area, line + 1, 1), ">", Style::new());
+        frame.select(band(area, line + 1, 1));
     }
     let mut x = 1;
     for filled in &columns {

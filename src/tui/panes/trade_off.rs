@@ -85,7 +85,7 @@ fn legend(app: &App, front: &Front, room: usize) -> String {
     text::as_many_as_fit(entries, "  ", room)
 }
 
-fn axes(app: &App, traced: &Traced, (width, height): (usize, usize)) -> Plot {
+pub fn scales(app: &App, traced: &Traced) -> (Scale, Scale) {
     let fronts = [traced].into_iter().chain(&app.results.curves.overlays).map(|traced| &traced.front.points);
     let ends = fronts.flat_map(|points| points.first().into_iter().chain(points.last())).map(|point| point.costs);
     let plans = app.results.shown.iter().chain(&app.baseline).map(|shown| shown.planned.costs);
@@ -94,8 +94,11 @@ fn axes(app: &App, traced: &Traced, (width, height): (usize, usize)) -> Plot {
         scale if is_logarithmic(app) && scale.low >= 0.0 => scale.logarithmic((scale.low / 2.0).max(1e-6 * scale.high)),
         scale => scale,
     };
-    let instance = &traced.problem.instance;
-    let (x, y) = (scale(|corner| corner.0), scale(|corner| corner.1));
+    (scale(|corner| corner.0), scale(|corner| corner.1))
+}
+
+fn axes(app: &App, traced: &Traced, (width, height): (usize, usize)) -> Plot {
+    let (instance, (x, y)) = (&traced.problem.instance, scales(app, traced));
     Plot::new(width, height, (x, energy_word(instance)), (y, instance.objective().label()))
 }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::explain::percent;
 use super::{Planned, Problem};
 use crate::chart::compact;
-use crate::model::{Costs, Feature, Front, FrontPoint, Instance};
+use crate::model::{Costs, Feature, Front, FrontPoint, Instance, Stopped};
 
 /// A front, and the problem that it is of.
 #[derive(Clone)]
@@ -13,6 +13,8 @@ pub struct Traced {
     pub problem: Arc<Problem>,
     pub algorithm: &'static str,
     pub front: Arc<Front>,
+    pub stopped: Stopped,
+    pub seconds: f64,
 }
 
 /// Under a tariff, energy is money.
@@ -94,6 +96,8 @@ mod tests {
         let traced = Traced {
             problem: Arc::new(Problem::new(Draft::new(Spec::default()), None).unwrap()),
             algorithm: "auto",
+            stopped: Stopped::Finished,
+            seconds: 0.0,
             front: Arc::new(Front { points, exact: true, ..Front::default() }),
         };
         let rate = |point: usize| traced.exchange_rate(traced.front.points[point].costs).unwrap();

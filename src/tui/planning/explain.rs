@@ -4,7 +4,8 @@ use super::tune::{self, Step};
 use super::{Planned, Shown};
 use crate::chart::{Clock, compact};
 use crate::control::Control;
-use crate::model::{Costs, Feature, Instance, no_later};
+use crate::model::number::gap_percent;
+use crate::model::{Costs, Feature, Instance, Solution, Status, no_later};
 
 /// A clock time where the instance has a clock.
 pub fn moment(instance: &Instance, time: f64) -> String {
@@ -23,6 +24,24 @@ pub fn percent(share: f64) -> String {
         value if value.abs() >= 0.00995 => format!("{value:.2}%"),
         value if value.abs() >= 0.0001 => format!("{value:.4}%"),
         value => format!("{value:.0e}%"),
+    }
+}
+
+pub fn duration(seconds: f64) -> String {
+    match 1e3 * seconds {
+        millis if millis < 0.95 => format!("{:.1} ms", millis.max(0.1)),
+        millis if millis < 999.5 => format!("{millis:.0} ms"),
+        _ => format!("{seconds:.1} s"),
+    }
+}
+
+/// What is proven about a solution's plan.
+pub fn proof(solution: &Solution) -> String {
+    match (&solution.plan, solution.status, solution.gap()) {
+        (Some((plan, _)), Status::Augmented, _) => format!("sped up ×{}", compact(plan.speedup)),
+        (_, Status::Optimal, _) => "optimal".into(),
+        (_, _, Some(gap)) => format!("within {}", gap_percent(gap)),
+        _ => "no bound".into(),
     }
 }
 

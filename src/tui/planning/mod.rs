@@ -6,6 +6,7 @@ pub mod tune;
 
 use std::sync::Arc;
 
+use super::document::listing::magnitude;
 use super::document::{Draft, Key, Places};
 use crate::chart::Timeline;
 use crate::model::{Costs, Instance, Invalid, Plan, Run};
@@ -14,6 +15,8 @@ use crate::model::{Costs, Instance, Invalid, Plan, Run};
 pub struct Problem {
     pub draft: Draft,
     pub instance: Instance,
+    /// The optional keys that some job has.
+    pub keys_in_use: Vec<&'static str>,
     keys: Arc<Vec<Key>>,
     places: Arc<Places>,
 }
@@ -23,11 +26,15 @@ impl Problem {
     pub fn new(draft: Draft, last: Option<&Self>) -> Result<Self, Invalid> {
         if let Some(last) = last.filter(|last| last.draft.differs_only_in_price(&draft)) {
             let instance = last.instance.with_energy_price(draft.energy_price);
-            return Ok(Self { draft, instance, keys: Arc::clone(&last.keys), places: Arc::clone(&last.places) });
+            let (keys, places) = (Arc::clone(&last.keys), Arc::clone(&last.places));
+            return Ok(Self { draft, instance, keys_in_use: last.keys_in_use.clone(), keys, places });
         }
         let keys: Vec<Key> = draft.rows.iter().map(|row| row.key).collect();
         let places = Arc::new(Places::of(keys.iter().copied()));
-        Ok(Self { instance: Instance::new(draft.to_spec())?, draft, keys: Arc::new(keys), places })
+        let instance = Instance::new(draft.to_spec())?;
+        let is_in_use = |name: &&str| instance.jobs().iter().any(|job| magnitude(job, name).is_some());
+        let keys_in_use = ["due", "deadline", "reject", "costs", "penalty", "times"].into_iter().filter(is_in_use).collect();
+        Ok(Self { instance, draft, keys_in_use, keys: Arc::new(keys), places })
     }
 
     pub fn key(&self, job: usize) -> Key {
@@ -106,10 +113,27 @@ pub struct Shown {
     pub planned: Planned,
     pub timeline: Timeline,
     pub rejected: Vec<usize>,
+    /// Each of these is sorted.
+    pub releases: Vec<f64>,
+    pub dues: Vec<f64>,
+    pub completions: Vec<f64>,
 }
 
 impl Shown {
     pub fn new(planned: Planned) -> Self {
-        Self { timeline: Timeline::new(&planned.plan), rejected: planned.plan.rejected().collect(), planned }
+        let (jobs, plan) = (planned.instance().jobs(), &planned.plan);
+        let sorted = |time: &dyn Fn(usize) -> Option<f64>| {
+            let mut times: Vec<f64> = (0..jobs.len()).filter_map(time).collect();
+            times.sort_unstable_by(f64::total_cmp);
+            times
+        };
+        Self {
+            timeline: Timeline::new(plan),
+            rejected: plan.rejected().collect(),
+            releases: sorted(&|job| Some(jobs[job].release).filter(|&release| release > 0.0)),
+            dues: sorted(&|job| jobs[job].due.or(jobs[job].deadline)),
+            completions: sorted(&|job| plan.completion(job)),
+            planned,
+        }
     }
 }

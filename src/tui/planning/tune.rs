@@ -1,6 +1,7 @@
 //! Changing a plan by hand: one job, one step.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use super::Planned;
 use crate::control::Control;
@@ -15,6 +16,9 @@ pub enum Step {
     Slower,
     Faster,
 }
+
+/// Finding new times for a step may take this long.
+pub const RETIMING: Duration = Duration::from_millis(500);
 
 /// One step within a speed range.
 const SPEED_FACTOR: f64 = 1.1;

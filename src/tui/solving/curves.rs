@@ -1,7 +1,7 @@
 //! Tracing the trade-off curve, and those of other algorithms to lay over it.
 
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::{Solver, current_problem, discard};
 use crate::algorithm::{Algorithm, Request};
@@ -68,8 +68,9 @@ fn trace(
     };
     let control = solver.limited(&task.control);
     let control = if jobs <= SMALL { control.at_most(Duration::from_secs_f64(0.35 * solver.time_limit.min(1e6))) } else { control };
+    let started = Instant::now();
     let post = |front: &Front| {
-        let traced = Traced { problem: Arc::clone(problem), algorithm: algorithm.name(), front: Arc::new(front.clone()) };
+        let traced = Traced { problem: Arc::clone(problem), algorithm: algorithm.name(), front: Arc::new(front.clone()), stopped: control.stopped(), seconds: started.elapsed().as_secs_f64() };
         task.post(move |app| keep(app, traced));
     };
     let request = Request { warm_start, ..solver.request_for(algorithm, problem) };

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 pub use listing::{Listing, relist};
-pub use plans::{Progress, Question};
+use plans::Question;
 
 use super::app::App;
 use super::document::Key;
@@ -58,17 +58,16 @@ impl Solver {
 #[derive(Default)]
 pub struct Results {
     /// What the solver was last asked.
-    pub asked: Option<Question>,
+    asked: Option<Question>,
     /// The latest draft that the solver has taken up.
     pub problem: Option<Arc<Problem>>,
     /// The answer to `asked`, so far.
     pub solution: Option<Solution>,
     /// The solver's latest plan, perhaps for an earlier draft.
     pub solved: Option<Planned>,
-    pub progress: Vec<Progress>,
     pub crashed: bool,
     /// A plan that the next solve has to beat: the point adopted from the curve.
-    pub adopted: Option<Planned>,
+    adopted: Option<Planned>,
     /// For each algorithm, whether it applies.
     pub survey: Vec<Result<(), String>>,
     pub remarks: Vec<String>,
@@ -86,6 +85,11 @@ pub struct Results {
 }
 
 impl Results {
+    /// Has the next solve start from this plan, and keep it unless it finds a better one.
+    pub fn adopt(&mut self, planned: Planned) {
+        (self.solved, self.adopted, self.asked) = (Some(planned.clone()), Some(planned), None);
+    }
+
     pub fn curve(&self) -> Option<&Traced> {
         self.curves.own.as_ref()
     }
@@ -99,6 +103,11 @@ pub fn current_problem(app: &App) -> Option<Arc<Problem>> {
 /// The plan on the screen, if it is a plan for the draft as it stands.
 pub fn current_plan(app: &App) -> Option<Planned> {
     wanted_plan(app).filter(|planned| planned.problem.draft.is_same(&app.state.draft)).cloned()
+}
+
+/// The solver's answer, unless another plan is on the screen in its place.
+pub fn shown_solution(app: &App) -> Option<&Solution> {
+    app.results.solution.as_ref().filter(|_| app.results.preview.is_none() && app.state.by_hand.is_none())
 }
 
 fn wanted_plan(app: &App) -> Option<&Planned> {

@@ -18,14 +18,6 @@ pub struct Question {
     pub round: u64,
 }
 
-/// One moment of a solve.
-#[derive(Clone, Copy, Debug)]
-pub struct Progress {
-    pub seconds: f64,
-    pub value: f64,
-    pub bound: Option<f64>,
-}
-
 pub fn catch_up(app: &mut App) {
     let question = Question { draft: app.state.draft.clone(), limit: app.state.limit, round: app.solver.round };
     let same_problem = |asked: &&Question| asked.draft.is_same(&question.draft) && asked.limit == question.limit;
@@ -39,7 +31,6 @@ pub fn catch_up(app: &mut App) {
     let earlier = adopted.clone().or_else(|| results.shown.as_ref().map(|shown| shown.planned.clone()));
     let (last, solver) = (results.problem.clone(), app.solver.clone());
     (results.asked, results.solution, results.crashed) = (Some(question.clone()), None, false);
-    results.progress.clear();
     app.worker.start(Lane::Solve, move |task| {
         let problem = match Problem::new(question.draft, last.as_deref()) {
             Ok(problem) => Arc::new(problem),
@@ -115,9 +106,6 @@ fn receive(app: &mut App, problem: &Arc<Problem>, solution: Solution) {
     let results = &mut app.results;
     let planned = solution.plan.as_ref().map(|(plan, costs)| Planned::new(problem, plan, *costs));
     let old = std::mem::replace(&mut results.solved, planned);
-    if let Some(value) = solution.value() {
-        results.progress.push(Progress { seconds: solution.seconds, value, bound: solution.bound });
-    }
     results.tried.retain(|tried| tried.algorithm != solution.algorithm);
     results.tried.push(solution.clone());
     results.solution = Some(solution);

@@ -28,7 +28,7 @@ impl Terminal {
         let (screen_thread, report) = (std::thread::current().id(), std::panic::take_hook());
         // A panic in the background becomes a message on the screen, so it must not be printed over it.
         std::panic::set_hook(Box::new(move |panic| {
-            if std::thread::current().id() == screen_thread {
+            if std::thread::current().id() == screen_thread && !crate::lp::is_guarded() {
                 restore();
                 report(panic);
             }

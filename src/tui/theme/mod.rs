@@ -64,6 +64,10 @@ impl Theme {
         Ok(Self { name: name.to_owned(), ..theme })
     }
 
+    pub fn is_built_in(&self) -> bool {
+        built_in(&self.name).is_some()
+    }
+
     fn parse(text: &str, is_built_in: bool) -> Result<Self> {
         let format = text.parse::<toml::Table>()?.get("format").and_then(toml::Value::as_integer).unwrap_or(1);
         ensure!(format == 1, "it has format {format}, and this wattplan reads format 1; a newer wattplan may read it");

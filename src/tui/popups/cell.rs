@@ -1,0 +1,126 @@
+//! Editing a cell of the job table where it stands.
+
+use ratatui::layout::Rect;
+
+use super::{Flow, NARROW, Popup};
+use crate::chart::text;
+use crate::model::Job;
+use crate::tui::actions::change::Change;
+use crate::tui::actions::{edit, navigate, save};
+use crate::tui::app::App;
+use crate::tui::document::{Field, JOB_FIELDS, Key, Row};
+use crate::tui::frame::Frame;
+use crate::tui::input::Input;
+use crate::tui::panes::columns::Column;
+use crate::tui::panes::footer;
+use crate::tui::view::{Pane, Target};
+
+pub struct CellEditor {
+    key: Key,
+    column: &'static str,
+    field: &'static Field<Job>,
+    input: Input,
+    fault: Option<String>,
+    /// The job has just been added: Enter goes on to its next number, and one undo takes it all back.
+    is_new: bool,
+}
+
+impl CellEditor {
+    pub fn new(row: &Row, column: &'static str, field: &'static Field<Job>) -> Self {
+        Self { key: row.key, column, field, input: Input::replacing((field.get)(&row.job)), fault: None, is_new: false }
+    }
+
+    pub fn for_new_job(row: &Row) -> Self {
+        Self { is_new: true, ..Self::new(row, "id", &JOB_FIELDS[0]) }
+    }
+
+    fn change(&self, app: &App) -> Result<Change, String> {
+        Change::of_field(app, self.key, self.field, self.input.text())
+    }
+
+    fn confirm(&mut self, app: &mut App, key: &str) -> Flow {
+        match self.change(app).map(|change| change.make(app)) {
+            Ok(true) if self.is_new => app.history.merge_last(),
+            Ok(_) => {}
+            Err(fault) => {
+                self.fault = Some(fault);
+                return Flow::Stay;
+            }
+        }
+        match key {
+            "Up" | "Down" => navigate::by_rows(app, if key == "Up" { -1 } else { 1 }),
+            "Ctrl-S" => save::save(app),
+            "Shift-Tab" => return self.go_on(app, false),
+            "Tab" => return self.go_on(app, true),
+            _ if self.enter_goes_on() => return self.go_on(app, true),
+            _ if self.is_new => app.view.column = "id",
+            _ => {}
+        }
+        Flow::Close
+    }
+
+    fn enter_goes_on(&self) -> bool {
+        self.is_new && matches!(self.column, "id" | "work" | "times")
+    }
+
+    /// To the next of the job's own keys.
+    fn go_on(&mut self, app: &mut App, forward: bool) -> Flow {
+        let mut columns = Column::all(app);
+        if !forward {
+            columns.reverse();
+        }
+        let next = columns.into_iter().skip_while(|column| column.name() != self.column).skip(1).find_map(|column| match column {
+            Column::Own(field) => Some(field),
+            Column::Planned(_) => None,
+        });
+        let (Some(field), Some(row)) = (next, app.row(self.key)) else { return Flow::Close };
+        *self = Self { is_new: self.is_new, ..Self::new(row, field.name, field) };
+        app.view.column = field.name;
+        Flow::Stay
+    }
+
+    /// Over the cell, and as much wider as the text needs.
+    fn area(&self, app: &App) -> Option<Rect> {
+        let find = |wanted: &dyn Fn(&Target) -> bool| app.view.targets.iter().find(|(_, it)| wanted(it)).map(|(area, _)| *area);
+        let cell = find(&|target| matches!(target, Target::Cell(key, name) if (*key, *name) == (self.key, self.column)))?;
+        let pane = find(&|target| matches!(target, Target::Pane(Pane::Jobs)))?;
+        let width = (text::width(self.input.text()) + 1).max(cell.width.into()).min(pane.width.into()) as u16;
+        Some(Rect { x: cell.x.min(pane.right() - width), width, ..cell })
+    }
+}
+
+impl Popup for CellEditor {
+    fn key(&mut self, app: &mut App, key: &str) -> Flow {
+        match key {
+            "Esc" if self.is_new && self.column == "id" && !self.input.is_selected() => {
+                edit::undo(app);
+                return Flow::Close;
+            }
+            "Esc" => return Flow::Close,
+            "Enter" | "Tab" | "Shift-Tab" | "Up" | "Down" | "Ctrl-S" => return self.confirm(app, key),
+            _ if self.input.key(key) => self.fault = self.change(app).err(),
+            _ => {}
+        }
+        Flow::Stay
+    }
+
+    fn paste(&mut self, app: &mut App, text: &str) -> Flow {
+        self.input.paste(text);
+        self.fault = self.change(app).err();
+        Flow::Stay
+    }
+
+    fn draw(&mut self, app: &App, frame: &mut Frame) {
+        let area = self.area(app).unwrap_or_else(|| frame.popup(self.field.name, NARROW, 1));
+        self.input.draw(frame, area);
+        match &self.fault {
+            Some(fault) => footer::notice(frame, fault, true),
+            None => footer::notice(frame, &format!("{}: {}", self.field.name, self.field.help), false),
+        }
+    }
+
+    fn hints(&self) -> Vec<(&'static str, &'static str)> {
+        let enter = if self.enter_goes_on() { "next" } else { "done" };
+        vec![("Enter", enter), ("Tab", "next column"), ("Esc", if self.is_new { "stop" } else { "cancel" })]
+    }
+}

@@ -1,0 +1,91 @@
+//! Every algorithm that applies, in one table that fills in as they finish.
+
+use super::page::{Block, Page};
+use super::{Flow, Popup};
+use crate::algorithm;
+use crate::chart::Ink;
+use crate::front;
+use crate::model::{Exhibit, Solution};
+use crate::tui::actions::export;
+use crate::tui::app::App;
+use crate::tui::frame::Frame;
+use crate::tui::solving::current_problem;
+use crate::tui::worker::Lane;
+
+#[derive(Default)]
+struct Compare {
+    page: Page,
+    solutions: Vec<Solution>,
+    /// The width that the page was made for.
+    made_for: Option<(usize, bool)>,
+}
+
+pub fn open(app: &mut App) {
+    let Some(problem) = current_problem(app) else { return app.say("The instance is still being prepared; try again.") };
+    let (solver, limit) = (app.solver.clone(), app.state.limit);
+    app.open(Compare::default());
+    app.worker.start(Lane::Popup, move |task| {
+        let instance = &problem.instance;
+        let mut watch = |solutions: &[Solution]| {
+            let solutions = solutions.to_vec();
+            task.post(move |app| receive(app, solutions));
+        };
+        let run = |one: &dyn algorithm::Algorithm, request: &_, control: &_| match limit {
+            Some(limit) => front::within(instance, one, request, limit, control),
+            None => algorithm::solve(instance, one, request, control),
+        };
+        algorithm::compare_by(instance, &solver.request, &solver.limited(&task.control), &mut watch, &run);
+    });
+}
+
+/// The Algorithm pane shows them too.
+fn receive(app: &mut App, solutions: Vec<Solution>) {
+    let in_use = app.solver.algorithm.name();
+    app.results.tried.retain(|tried| tried.algorithm == in_use);
+    app.results.tried.extend(solutions.iter().filter(|solution| solution.algorithm != in_use).cloned());
+    if let Some(compare) = app.popup::<Compare>() {
+        (compare.solutions, compare.made_for) = (solutions, None);
+    }
+}
+
+impl Compare {
+    fn blocks(&self, width: usize, is_busy: bool) -> Vec<Block> {
+        let mut table = algorithm::comparison(&self.solutions);
+        if let Exhibit::Table { columns, rows, .. } = &mut table {
+            let spare: &[&str] = if width < 110 { &["service", "energy", "guarantee"] } else { &[] };
+            while let Some(column) = columns.iter().position(|name| spare.contains(&name.as_str())) {
+                columns.remove(column);
+                rows.iter_mut().for_each(|row| drop(row.remove(column)));
+            }
+        }
+        let failure = |it: &Solution| Some(Block::Text(format!("{}: {}.", it.algorithm, it.reason.as_ref()?), Ink::Faint));
+        let running = is_busy.then(|| Block::Text("Running the others…".into(), Ink::Faint));
+        [Block::Exhibit(table)].into_iter().chain(running).chain(self.solutions.iter().filter_map(failure)).collect()
+    }
+}
+
+impl Popup for Compare {
+    fn key(&mut self, app: &mut App, key: &str) -> Flow {
+        match key {
+            "Esc" | "q" | "c" | "Enter" => {
+                app.worker.cancel(Lane::Popup);
+                return Flow::Close;
+            }
+            "x" => export::exhibits(app, "comparison", vec![algorithm::comparison(&self.solutions)]),
+            _ => self.page.scroll(key),
+        }
+        Flow::Stay
+    }
+
+    fn draw(&mut self, app: &App, frame: &mut Frame) {
+        let now = (frame.popup_width(usize::MAX), app.worker.is_busy(Lane::Popup));
+        if self.made_for.replace(now) != Some(now) {
+            self.page.show(self.blocks(now.0, now.1));
+        }
+        self.page.draw_popup(frame, "Compare");
+    }
+
+    fn hints(&self) -> Vec<(&'static str, &'static str)> {
+        vec![("↑↓", "scroll"), ("x", "export"), ("Esc", "close")]
+    }
+}

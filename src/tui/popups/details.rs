@@ -1,0 +1,90 @@
+//! All that is known about the plan on the screen: costs, proofs, the algorithm's tables, and the reader's notes.
+
+use super::page::{Block, Page};
+use super::{Flow, Popup};
+use crate::chart::Ink;
+use crate::model::{Cell, Exhibit, Solution};
+use crate::tui::actions::solver;
+use crate::tui::app::App;
+use crate::tui::frame::Frame;
+use crate::tui::planning::{Shown, explain};
+use crate::tui::solving::shown_solution;
+
+#[derive(Default)]
+struct Details {
+    page: Page,
+    /// What the page was made from: the plan's address and the solution's age.
+    made_from: Option<(Option<*const Shown>, Option<f64>)>,
+}
+
+pub fn open(app: &mut App) {
+    app.open(Details::default());
+}
+
+fn blocks(app: &App) -> Vec<Block> {
+    let (solution, mut blocks) = (shown_solution(app), Vec::new());
+    if let Some((shown, job)) = app.selection_in_plan() {
+        let planned = &shown.planned;
+        let steps = app.results.speed_steps.as_ref().map(|steps| steps.2.clone()).filter(|steps| !steps.is_empty());
+        let parts = [Some(explain::timing(planned, job)), explain::wait(&shown, job), Some(explain::shares(planned, job)), steps];
+        let story: Vec<String> = parts.into_iter().flatten().collect();
+        blocks.push(Block::plain(format!("{} {}.", planned.problem.id(job), story.join("; "))));
+    }
+    blocks.extend(app.results.shown.as_ref().map(|shown| Block::Exhibit(figures(shown, solution))));
+    if let Some(solution) = solution {
+        blocks.extend(solution.reason.iter().map(|reason| Block::Text(format!("No plan: {reason}."), Ink::Warning)));
+        blocks.extend(solution.exhibits.iter().map(Block::exhibit));
+    }
+    let notes = app.notes.iter().chain(&app.results.remarks);
+    blocks.extend(notes.map(|note| Block::Text(format!("Note: {note}."), Ink::Warning)));
+    blocks
+}
+
+fn figures(shown: &Shown, solution: Option<&Solution>) -> Exhibit {
+    let (planned, instance, costs) = (&shown.planned, shown.planned.instance(), shown.planned.costs);
+    let mut rows: Vec<(String, Option<f64>)> = vec![
+        ("expected total".into(), solution.and_then(|solution| solution.expected)),
+        ("total".into(), Some(costs.total)),
+        (format!("service ({})", instance.objective().label()), Some(costs.service)),
+        ("energy".into(), Some(costs.energy)),
+        ("energy price".into(), Some(instance.energy_price())),
+        ("fees".into(), Some(costs.fees).filter(|&fees| fees != 0.0)),
+        ("last job ends".into(), Some(shown.timeline.end)),
+        ("speed-up".into(), Some(planned.plan.speedup).filter(|&speedup| speedup > 1.0)),
+    ];
+    rows.extend(instance.resource_use(&planned.plan).into_iter().map(|(name, used)| (format!("{name} used"), Some(used))));
+    if let Some(solution) = solution {
+        rows.push((format!("proven lower bound on {}", solution.minimised.name()), solution.bound));
+        rows.push(("LP value".into(), solution.lp_value));
+        rows.push(("proven ratio to the optimum".into(), solution.guarantee));
+        rows.extend(solution.figures.iter().map(|figure| (figure.label.clone(), Some(figure.value))));
+    }
+    Exhibit::Table {
+        title: solution.map_or("This plan".into(), |it| format!("The plan of {}: {}", it.algorithm, it.status.name())),
+        columns: vec!["figure".into(), "value".into()],
+        rows: rows.into_iter().filter_map(|(name, value)| Some(vec![Cell::Text(name), Cell::Number(value?)])).collect(),
+    }
+}
+
+impl Popup for Details {
+    fn key(&mut self, app: &mut App, key: &str) -> Flow {
+        match key {
+            "Esc" | "q" | "i" | "Enter" => return Flow::Close,
+            "r" => solver::redraw(app),
+            _ => self.page.scroll(key),
+        }
+        Flow::Stay
+    }
+
+    fn draw(&mut self, app: &App, frame: &mut Frame) {
+        let now = (app.results.shown.as_ref().map(std::sync::Arc::as_ptr), shown_solution(app).map(|it| it.seconds));
+        if self.made_from.replace(now) != Some(now) {
+            self.page.show(blocks(app));
+        }
+        self.page.draw_popup(frame, "Details");
+    }
+
+    fn hints(&self) -> Vec<(&'static str, &'static str)> {
+        vec![("↑↓", "scroll"), ("Space", "page"), ("r", "new seed"), ("Esc", "close")]
+    }
+}
