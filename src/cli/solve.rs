@@ -85,6 +85,7 @@ pub fn run(args: &Args, started: Instant) -> Result<Answer> {
 }
 
 fn state(solution: &Solution) -> String {
-    let gap = solution.gap().map_or(String::new(), |gap| format!(", within {}", report::percent(gap)));
+    let gap =
+        solution.gap().map_or(String::new(), |gap| format!(", within {}", crate::model::number::gap_percent(gap)));
     format!("total {}{gap}", readable(solution.value().unwrap_or(f64::NAN)))
 }

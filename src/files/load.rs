@@ -163,8 +163,8 @@ fn read_prices(path: &Path, column: Option<&str>, options: &Options) -> Result<P
 }
 
 /// Gives the spec the periods of a price file, and returns the notes. On an error the spec is unchanged.
-pub fn attach_prices(spec: &mut Spec, path: &Path, column: Option<&str>) -> Result<Vec<String>> {
-    let prices = read_prices(path, column, &Options::default())?;
+pub fn attach_prices(spec: &mut Spec, path: &Path, options: &Options) -> Result<Vec<String>> {
+    let prices = read_prices(path, options.column.as_deref(), options)?;
     let mut priced =
         Spec { time_unit: spec.time_unit, origin: spec.origin.clone(), tariff: spec.tariff.clone(), ..Spec::default() };
     let note = prices.apply(&mut priced).map_err(|error| error.in_file(&decode::name_of(path)))?;

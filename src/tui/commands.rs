@@ -54,7 +54,13 @@ pub fn for_key(key: &str, focus: Pane) -> Option<&'static Command> {
     ALL.iter().find(|command| command.scope.holds_in(focus) && command.keys().any(|own| own == key))
 }
 
-const fn command(scope: Scope, keys: &'static str, hint: &'static str, help: &'static str, run: fn(&mut App)) -> Command {
+const fn command(
+    scope: Scope,
+    keys: &'static str,
+    hint: &'static str,
+    help: &'static str,
+    run: fn(&mut App),
+) -> Command {
     Command { scope, keys, hint, help, run }
 }
 

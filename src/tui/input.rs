@@ -77,7 +77,8 @@ impl Input {
         let value = self.text();
         let cursor = value.char_indices().nth(self.line.cursor()).map_or(value.len(), |(offset, _)| offset);
         let starts = value[..cursor].char_indices().rev().map(|(offset, _)| offset);
-        let start = starts.take_while(|&start| text::width(&value[start..cursor]) < area.width.into()).last().unwrap_or(cursor);
+        let start =
+            starts.take_while(|&start| text::width(&value[start..cursor]) < area.width.into()).last().unwrap_or(cursor);
         frame.clear(area);
         frame.style(area, ratatui::style::Style::new().underlined());
         let column = text::width(&value[start..cursor]);

@@ -116,7 +116,9 @@ fn ask_limit(app: &mut App, title: &'static str, meaning: &str, limit: fn(f64) -
     let prompt = Prompt::new(title, help, old, move |app, text| {
         let limit = read(text)?.map(limit);
         if limit != app.state.limit {
-            app.commit(format!("change the {}", title.to_lowercase()), |state| (state.limit, state.by_hand) = (limit, None));
+            app.commit(format!("change the {}", title.to_lowercase()), |state| {
+                (state.limit, state.by_hand) = (limit, None)
+            });
         }
         Ok(())
     });

@@ -19,7 +19,9 @@ pub fn cell(app: &mut App) {
     match column.field() {
         Some(field) if field.name == "after" => after::open(app),
         Some(field) => app.open(CellEditor::new(&row, column.name(), field)),
-        None => app.say(format!("{} comes from the plan; [ and ] move the job, < and > change its speed.", column.name())),
+        None => {
+            app.say(format!("{} comes from the plan; [ and ] move the job, < and > change its speed.", column.name()))
+        }
     }
 }
 

@@ -30,7 +30,12 @@ pub fn open(app: &mut App) {
     if let Some(traced) = curve::current(app) {
         items.extend(curve_items(app, traced));
     }
-    items.extend(shown_solution(app).iter().flat_map(|solution| &solution.exhibits).flat_map(|one| exhibit_items("details", one)));
+    items.extend(
+        shown_solution(app)
+            .iter()
+            .flat_map(|solution| &solution.exhibits)
+            .flat_map(|one| exhibit_items("details", one)),
+    );
     if items.is_empty() {
         return app.say("There is no plan to export yet.");
     }
@@ -72,7 +77,10 @@ fn unproven(planned: &Planned, maker: &'static str) -> Solution {
 fn curve_items(app: &App, mut traced: Traced) -> [Item; 3] {
     let instance = traced.problem.instance.with_energy_price(app.state.draft.energy_price);
     // The curve may have been traced at another price, which its totals hold.
-    Arc::make_mut(&mut traced.front).points.iter_mut().for_each(|it| it.costs = it.costs.at_price(instance.energy_price()));
+    Arc::make_mut(&mut traced.front)
+        .points
+        .iter_mut()
+        .for_each(|it| it.costs = it.costs.at_price(instance.energy_price()));
     let curves: Vec<Traced> = [traced.clone()].into_iter().chain(app.results.curves.overlays.clone()).collect();
     let marked = current_plan(app).map(|it| TradeOff { energy: it.costs.energy, service: it.costs.service });
     let axes = trade_off::is_logarithmic(app).then(|| trade_off::scales(app, &traced));
@@ -93,7 +101,8 @@ fn curve_items(app: &App, mut traced: Traced) -> [Item; 3] {
 pub fn exhibit_items(name: &str, exhibit: &Exhibit) -> Vec<Item> {
     let (Exhibit::Table { title, .. } | Exhibit::Histogram { title, .. } | Exhibit::Curve { title, .. }) = exhibit;
     let drawn = exhibit.clone();
-    let mut items = vec![item(&format!("{name}.svg"), title, move |out| out.write_all(svg::exhibit(&drawn).as_bytes()))];
+    let mut items =
+        vec![item(&format!("{name}.svg"), title, move |out| out.write_all(svg::exhibit(&drawn).as_bytes()))];
     if let Exhibit::Table { columns, rows, .. } = exhibit.clone() {
         items.push(item(&format!("{name}.csv"), title, move |out| csv::write_table(&columns, &rows, out)));
     }

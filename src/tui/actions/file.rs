@@ -65,7 +65,11 @@ pub fn install(app: &mut App, opened: Opened) {
 /// The first note, and where the rest are.
 fn summary(lead: &str, notes: &[String]) -> String {
     let more = if notes.len() > 1 { " i shows more notes." } else { "" };
-    let options = if notes.iter().any(|note| note.contains(" --") || note.starts_with("--")) { " R sets the options." } else { "" };
+    let options = if notes.iter().any(|note| note.contains(" --") || note.starts_with("--")) {
+        " R sets the options."
+    } else {
+        ""
+    };
     format!("{lead}: {}.{more}{options}", notes.first().map_or("done", String::as_str))
 }
 
@@ -105,7 +109,11 @@ pub fn read(app: &mut App, reading: Reading) {
 
 /// Where an option would help, its form opens.
 fn refuse(app: &mut App, error: &files::Error, reading: Reading) {
-    if error.message.contains("--") { forms::reading(app, &error.to_string(), reading) } else { app.complain(error.to_string()) }
+    if error.message.contains("--") {
+        forms::reading(app, &error.to_string(), reading)
+    } else {
+        app.complain(error.to_string())
+    }
 }
 
 pub fn read_again(app: &mut App) {
@@ -136,17 +144,19 @@ pub fn attach_prices(app: &mut App) {
 
 fn attach(app: &mut App, reading: Reading) {
     let mut priced = Spec::clone(&app.state.draft.settings);
-    app.worker.start(Lane::Open, move |task| match files::attach_prices(&mut priced, &reading.path, &reading.options) {
-        Ok(notes) => task.post(move |app| {
-            let change = Change::of_settings(app, "the tariff", |spec| {
-                (spec.tariff, spec.origin, spec.time_unit) = (priced.tariff, priced.origin, priced.time_unit);
-                Ok(())
-            });
-            if attempt(app, change) {
-                app.say(summary("Attached as the tariff", &notes));
-                app.notes.extend(notes);
-            }
-        }),
-        Err(error) => task.post(move |app| refuse(app, &error, reading)),
+    app.worker.start(Lane::Open, move |task| {
+        match files::attach_prices(&mut priced, &reading.path, &reading.options) {
+            Ok(notes) => task.post(move |app| {
+                let change = Change::of_settings(app, "the tariff", |spec| {
+                    (spec.tariff, spec.origin, spec.time_unit) = (priced.tariff, priced.origin, priced.time_unit);
+                    Ok(())
+                });
+                if attempt(app, change) {
+                    app.say(summary("Attached as the tariff", &notes));
+                    app.notes.extend(notes);
+                }
+            }),
+            Err(error) => task.post(move |app| refuse(app, &error, reading)),
+        }
     });
 }

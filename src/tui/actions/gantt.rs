@@ -100,7 +100,8 @@ pub fn along_lane(app: &mut App, forward: bool) {
         let from = lane.partition_point(|other| other.start < run.start);
         let own = from + lane[from..].iter().position(|other| other == run)?;
         let begins_job = |other: &&Run| shown.planned.plan.runs_of(other.job).first() == Some(*other);
-        let found = if forward { lane[own + 1..].iter().find(begins_job) } else { lane[..own].iter().rfind(begins_job) };
+        let found =
+            if forward { lane[own + 1..].iter().find(begins_job) } else { lane[..own].iter().rfind(begins_job) };
         found.map(|other| other.job)
     });
 }

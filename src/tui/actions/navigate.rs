@@ -60,7 +60,8 @@ pub fn filter(app: &mut App) {
 }
 
 pub fn search(app: &mut App) {
-    let prompt = Prompt::new("Search", "Part of a job's name. n and N go to further matches.", String::new(), |_, _| Ok(()));
+    let prompt =
+        Prompt::new("Search", "Part of a job's name. n and N go to further matches.", String::new(), |_, _| Ok(()));
     app.open(prompt.checked(|app, text| {
         app.view.search = text.trim().to_lowercase();
         let from = app.listing.place(app.state.selected).unwrap_or(0);
@@ -104,7 +105,11 @@ pub fn back(app: &mut App) {
 
 pub fn toggle_mouse(app: &mut App) {
     app.view.mouse ^= true;
-    app.say(if app.view.mouse { "The mouse is on; M turns it off." } else { "The mouse is off, so text can be copied." });
+    app.say(if app.view.mouse {
+        "The mouse is on; M turns it off."
+    } else {
+        "The mouse is off, so text can be copied."
+    });
 }
 
 pub fn mouse(app: &mut App, event: MouseEvent) {

@@ -37,7 +37,9 @@ fn ask_for_path(app: &mut App) {
         let path = paths::writable(text, "toml")?;
         let is_toml = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("toml"));
         match app.source.is_at(&path) {
-            true if app.source.imported => return Err("an imported file is never overwritten; choose another name".into()),
+            true if app.source.imported => {
+                return Err("an imported file is never overwritten; choose another name".into());
+            }
             true => write(app, path, true),
             false if path.exists() && !is_toml => return Err("that file is not TOML; choose another name".into()),
             false => paths::unless_taken(app, path, |app, path| write(app, path, false)),
@@ -76,7 +78,10 @@ fn write(app: &mut App, path: PathBuf, mind_changes: bool) {
             Written::ChangedOnDisk => ask_about_conflict(app, path),
             Written::Failed(error) => {
                 app.after_save = None;
-                app.complain(format!("Cannot save {}: {error}. Your edits are still here; S saves elsewhere.", path.display()));
+                app.complain(format!(
+                    "Cannot save {}: {error}. Your edits are still here; S saves elsewhere.",
+                    path.display()
+                ));
             }
         }
     });

@@ -81,7 +81,8 @@ pub fn fix_order(app: &mut App) {
     if !app.solver.algorithm.takes_order() {
         return app.complain(format!("{} chooses its own order; use auto to keep one.", app.solver.algorithm.name()));
     }
-    let order = move |_: &_| planned.plan.order(planned.instance()).iter().map(|&job| planned.problem.key(job)).collect();
+    let order =
+        move |_: &_| planned.plan.order(planned.instance()).iter().map(|&job| planned.problem.key(job)).collect();
     app.compute(crate::tui::worker::Lane::Tune, order, |app, order| {
         app.solver.order = Some(Arc::new(order));
         app.say("The order is fixed; the solver chooses only speeds and times. F frees it.");

@@ -40,7 +40,8 @@ impl Draft {
     }
 
     pub fn differs_only_in_price(&self, other: &Self) -> bool {
-        (Arc::ptr_eq(&self.settings, &other.settings) || self.settings == other.settings) && self.rows.is_same(&other.rows)
+        (Arc::ptr_eq(&self.settings, &other.settings) || self.settings == other.settings)
+            && self.rows.is_same(&other.rows)
     }
 
     pub fn is_same(&self, other: &Self) -> bool {
@@ -71,7 +72,8 @@ impl Draft {
 
     /// `stem` and the lowest number from `from` on that makes a new id.
     pub fn unused_id(&self, stem: &str, from: usize) -> String {
-        let taken: FxHashSet<usize> = self.rows.jobs().filter_map(|job| job.id.strip_prefix(stem)?.parse().ok()).collect();
+        let taken: FxHashSet<usize> =
+            self.rows.jobs().filter_map(|job| job.id.strip_prefix(stem)?.parse().ok()).collect();
         format!("{stem}{}", (from..).find(|number| !taken.contains(number)).unwrap_or(from))
     }
 
@@ -92,7 +94,13 @@ impl Draft {
             }
             None => {
                 let depends = |job: &&Job| !job.pin.is_empty() || !job.costs.is_empty() || job.reject.is_some();
-                self.rows.jobs().take(1).chain(self.rows.jobs().skip(1).filter(depends)).take(SMALL).map(alone).collect()
+                self.rows
+                    .jobs()
+                    .take(1)
+                    .chain(self.rows.jobs().skip(1).filter(depends))
+                    .take(SMALL)
+                    .map(alone)
+                    .collect()
             }
         };
         Instance::new(self.with_jobs(jobs)).map(drop).map_err(|invalid| invalid.to_string())

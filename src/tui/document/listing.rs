@@ -61,7 +61,9 @@ impl Filter {
         let term = |word: &str| {
             let split = SIGNS.iter().find_map(|(sign, accepted)| Some((word.split_once(sign)?, *accepted)));
             match split.filter(|((field, _), _)| JOB_FIELDS[1..].iter().any(|known| known.name == *field)) {
-                Some(((field, value), accepted)) => Ok(Term::Compare { field: field.into(), accepted, value: number(value)? }),
+                Some(((field, value), accepted)) => {
+                    Ok(Term::Compare { field: field.into(), accepted, value: number(value)? })
+                }
                 None => Ok(Term::Id(word.into())),
             }
         };
@@ -71,9 +73,9 @@ impl Filter {
     pub fn admits(&self, job: &Job) -> bool {
         self.0.iter().all(|term| match term {
             Term::Id(part) => contains(&job.id, part),
-            Term::Compare { field, accepted, value } => {
-                magnitude(job, field).and_then(|own| own.partial_cmp(value)).is_some_and(|order| accepted.contains(&order))
-            }
+            Term::Compare { field, accepted, value } => magnitude(job, field)
+                .and_then(|own| own.partial_cmp(value))
+                .is_some_and(|order| accepted.contains(&order)),
         })
     }
 }

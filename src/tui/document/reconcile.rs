@@ -68,7 +68,9 @@ pub fn job(draft: &mut Draft, before: &Draft, index: usize) -> Vec<String> {
         vec!["every job now has times in place of work".into()]
     } else if has.is_empty() && !had.is_empty() {
         draft.rows.job_mut(index).work = shortest(had);
-        draft.rows.change_where(|job| !job.times.is_empty(), |job| job.work = shortest(&std::mem::take(&mut job.times)));
+        draft
+            .rows
+            .change_where(|job| !job.times.is_empty(), |job| job.work = shortest(&std::mem::take(&mut job.times)));
         vec!["every job now has its shortest time as its work".into()]
     } else {
         Vec::new()

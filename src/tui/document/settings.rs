@@ -12,21 +12,21 @@ const NO_UNIT: &str = "none";
 #[rustfmt::skip]
 pub const SETTINGS: &[Field<Spec>] = &[
     field!("energy_price", "What a unit of energy costs, in units of service.", energy_price, spell, number),
-    field!("objective", "What waiting costs.", objective, |it: &Objective| it.name().to_owned(), keyword(Objective::from_name))
-        .among(|| Objective::ALL.iter().map(|objective| objective.name()).collect()),
+    field!("objective", "What waiting costs.", objective, |it: &Objective| it.name().to_owned(), keyword(Objective::from_name),
+        || Objective::ALL.iter().map(|objective| objective.name()).collect()),
     field!("machine.count", "How many identical machines there are.", machine.count, usize::to_string, whole),
     Field::new("machine.speeds", "The speeds on offer, like 1, 2, 4. Replaces a range or points.", speeds, set_speeds),
     Field::new("machine.speed_range", "Any speed between two, like 0.5, 4 or 0, inf. Replaces speeds or points.", range, set_range),
     field!("machine.exponent", "Power at speed s is s to this exponent.", machine.exponent, spell, number),
-    field!("machine.mixing", "Whether one job may time-share several speeds.", machine.mixing, spell_switch, switch).among(switch_words),
+    field!("machine.mixing", "Whether one job may time-share several speeds.", machine.mixing, spell_switch, switch, switch_words),
     field!("machine.use_cost", "The fee for using 1, 2, ... machines. Blank: none.", machine.use_cost, spell_list, list),
-    field!("preemptive", "Whether a job may pause, and resume on any machine.", preemptive, spell_switch, switch).among(switch_words),
-    field!("start", "Immediate: each job starts exactly at its release.", start, |it: &Start| it.name().to_owned(), keyword(Start::from_name))
-        .among(|| Start::ALL.iter().map(|start| start.name()).collect()),
+    field!("preemptive", "Whether a job may pause, and resume on any machine.", preemptive, spell_switch, switch, switch_words),
+    field!("start", "Immediate: each job starts exactly at its release.", start, |it: &Start| it.name().to_owned(), keyword(Start::from_name),
+        || Start::ALL.iter().map(|start| start.name()).collect()),
     field!("degree", "The power that each job's service term is raised to; 2 squares it.", degree, spell, number),
     field!("name", "A title for charts and exports.", name, |it: &Option<String>| it.clone().unwrap_or_default(), optional(words)),
-    field!("time_unit", "Labels the axes and converts price files.", time_unit, unit_name, |text| Ok::<_, String>(TimeUnit::from_name(text)))
-        .among(|| [NO_UNIT].into_iter().chain(TimeUnit::ALL.iter().map(|unit| unit.name())).collect()),
+    field!("time_unit", "Labels the axes and converts price files.", time_unit, unit_name, |text| Ok::<_, String>(TimeUnit::from_name(text)),
+        || [NO_UNIT].into_iter().chain(TimeUnit::ALL.iter().map(|unit| unit.name())).collect()),
     Field::new("origin", "The clock time of time 0, like 2024-05-12T00:00+02:00. Blank: none.", origin, set_origin),
     Field::new("sizes", "Uncertain job sizes, as size: probability, like 1: 0.5, 4: 0.5. Replaces work.", sizes, set_sizes),
     Field::new("tariff.repeat", "Whether the periods start over; if not, all work ends by the last.", repeat, set_repeat).among(switch_words),
@@ -74,7 +74,8 @@ fn set_origin(spec: &mut Spec, text: &str) -> Result<(), String> {
 }
 
 fn sizes(spec: &Spec) -> String {
-    let paired = |sizes: &Sizes| sizes.values.iter().copied().zip(sizes.probabilities.iter().copied()).collect::<Vec<_>>();
+    let paired =
+        |sizes: &Sizes| sizes.values.iter().copied().zip(sizes.probabilities.iter().copied()).collect::<Vec<_>>();
     spec.sizes.as_ref().map(|sizes| spell_pairs(&paired(sizes))).unwrap_or_default()
 }
 

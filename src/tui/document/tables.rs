@@ -101,7 +101,8 @@ const POINTS: List<OperatingPoint> = List {
 
 /// The first points are the speeds that the machine has, so nothing changes until they are edited.
 fn add_point(spec: &Spec, points: &mut Vec<OperatingPoint>, place: usize) {
-    let at = |speed: f64| OperatingPoint { name: None, speed, power: power(speed, spec.machine.exponent), uses: vec![] };
+    let at =
+        |speed: f64| OperatingPoint { name: None, speed, power: power(speed, spec.machine.exponent), uses: vec![] };
     match &spec.machine.speeds {
         Speeds::Listed(speeds) => points.extend(speeds.iter().copied().map(at)),
         Speeds::Range { .. } => points.push(at(1.0)),
@@ -180,7 +181,8 @@ pub const PERIODS: &dyn Table = &List::<Period> {
 };
 
 fn period_start(spec: &Spec, row: usize) -> String {
-    let start = row.checked_sub(1).zip(spec.tariff.as_ref()).map_or(0.0, |(before, tariff)| tariff.periods[before].until);
+    let start =
+        row.checked_sub(1).zip(spec.tariff.as_ref()).map_or(0.0, |(before, tariff)| tariff.periods[before].until);
     format!("from {}", Clock::of_spec(spec).and_then(|clock| clock.label(start)).unwrap_or_else(|| compact(start)))
 }
 
@@ -212,9 +214,11 @@ const SLEEP: List<SleepState> = List {
     grow: |_, states, place| {
         let state = match place.checked_sub(1).map(|before| &states[before]) {
             None => SleepState { name: "awake".into(), power: 1.0, wake: 0.0 },
-            Some(last) => {
-                SleepState { name: format!("sleep{}", states.len()), power: last.power / 2.0, wake: last.wake + last.power }
-            }
+            Some(last) => SleepState {
+                name: format!("sleep{}", states.len()),
+                power: last.power / 2.0,
+                wake: last.wake + last.power,
+            },
         };
         states.insert(place, state);
     },

@@ -18,11 +18,16 @@ pub const PLAN_COLUMNS: [PlanColumn; 7] = [
     PlanColumn { name: "start", value: |planned, _, key| planned.start(key) },
     PlanColumn { name: "end", value: |planned, _, key| planned.end(key) },
     PlanColumn { name: "machine", value: |planned, _, key| Some(planned.runs_of(key).first()?.machine as f64) },
-    PlanColumn { name: "moved", value: |planned, baseline, key| Some(difference(planned.end(key)?, baseline?.end(key)?)) },
+    PlanColumn {
+        name: "moved",
+        value: |planned, baseline, key| Some(difference(planned.end(key)?, baseline?.end(key)?)),
+    },
     PlanColumn { name: "drawn", value: |it, _, key| Some(it.plan.drawn_work.as_ref()?[it.problem.job(key)?]) },
     PlanColumn {
         name: "late",
-        value: |it, _, key| Some(it.end(key)? - it.instance().jobs()[it.problem.job(key)?].due?).filter(|&late| late > 1e-9),
+        value: |it, _, key| {
+            Some(it.end(key)? - it.instance().jobs()[it.problem.job(key)?].due?).filter(|&late| late > 1e-9)
+        },
     },
 ];
 
@@ -83,7 +88,9 @@ impl Column {
     pub fn field(self) -> Option<&'static Field<Job>> {
         match self {
             Self::Own(field) => Some(field),
-            Self::Planned(column) => JOB_FIELDS.iter().find(|field| field.name.strip_prefix("pin.") == Some(column.name)),
+            Self::Planned(column) => {
+                JOB_FIELDS.iter().find(|field| field.name.strip_prefix("pin.") == Some(column.name))
+            }
         }
     }
 

@@ -30,7 +30,8 @@ pub fn wanted_rows(app: &App, is_roomy: bool) -> usize {
 
 pub fn draw(app: &mut App, frame: &mut Frame, area: Rect) {
     let Some(shown) = app.results.shown.clone() else {
-        let reason = app.results.solution.as_ref().map(|solution| solution.reason.as_deref().unwrap_or("none was found"));
+        let reason =
+            app.results.solution.as_ref().map(|solution| solution.reason.as_deref().unwrap_or("none was found"));
         let words = reason.map_or("Solving…".into(), |reason| format!("No plan: {reason}."));
         let style = if reason.is_some() { app.theme.error } else { app.theme.faint };
         frame.paragraph(strip(area, 1, size(area).0.saturating_sub(2)), &words, style);
@@ -53,8 +54,12 @@ pub fn draw(app: &mut App, frame: &mut Frame, area: Rect) {
     let mut legend = add_marks(app, &shown, &chart, &mut canvas);
     chart.add_axis(&mut canvas);
     if !shown.rejected.is_empty() {
-        let names: Vec<&str> = shown.rejected.iter().take(width / 3).map(|&job| shown.planned.problem.id(job)).collect();
-        canvas.add_line(&format!("{} rejected: {}", counted(shown.rejected.len(), "job"), names.join(", ")), Ink::Warning);
+        let names: Vec<&str> =
+            shown.rejected.iter().take(width / 3).map(|&job| shown.planned.problem.id(job)).collect();
+        canvas.add_line(
+            &format!("{} rejected: {}", counted(shown.rejected.len(), "job"), names.join(", ")),
+            Ink::Warning,
+        );
     }
     frame.canvas(rest, &canvas, 0, |ink| app.theme.ink(ink));
     let story = band(area, height - story_rows, story_rows);
@@ -84,7 +89,14 @@ fn fitted<'a>(app: &mut App, shown: &'a Shown, width: usize, rows: usize) -> Gan
     let selected = app.state.selected.and_then(|key| shown.planned.runs_of(key).first());
     app.view.first_lane = scrolled(app.view.first_lane, selected.map_or(0, |run| run.machine), page, count);
     let machines = app.view.first_lane..app.view.first_lane + page;
-    Gantt { scale: scale(app, shown), machines, speed_rows, price_rows, fill: ' ', ..Gantt::new(instance, &shown.timeline, width) }
+    Gantt {
+        scale: scale(app, shown),
+        machines,
+        speed_rows,
+        price_rows,
+        fill: ' ',
+        ..Gantt::new(instance, &shown.timeline, width)
+    }
 }
 
 /// Tells whether any cell holds several jobs.
@@ -158,7 +170,8 @@ fn add_marks(app: &App, shown: &Shown, chart: &Gantt, canvas: &mut Canvas) -> Ve
         let ends = chart.column(run.start.max(scale.low)).zip(chart.column((run.end - nudge(run)).min(scale.high)));
         ends.into_iter().flat_map(|(first, last)| first..=last).for_each(|x| mark(Some(x), "━ this job", Ink::Accent));
     }
-    for run in chart.instance.graph().predecessors(job).take(cells * 8).filter_map(|before| plan.runs_of(before).last()) {
+    for run in chart.instance.graph().predecessors(job).take(cells * 8).filter_map(|before| plan.runs_of(before).last())
+    {
         mark(chart.column(run.start.midpoint(run.end)), "○ its predecessors", Ink::Warning);
     }
     mark(chart.column(own.release).filter(|_| own.release > 0.0), "[ its release", Ink::Warning);
@@ -190,16 +203,20 @@ fn tell(app: &App, shown: &Shown, chart: &Gantt) -> Vec<String> {
     let sentence = |parts: [Option<String>; 2]| {
         parts.into_iter().flatten().filter(|part| !part.is_empty()).collect::<Vec<_>>().join("; ")
     };
-    let timing = format!("{} {}", text::truncate(planned.problem.id(job), chart.width / 4), explain::timing(planned, job));
+    let timing =
+        format!("{} {}", text::truncate(planned.problem.id(job), chart.width / 4), explain::timing(planned, job));
     vec![sentence([Some(timing), explain::wait(shown, job)]), sentence([Some(explain::shares(planned, job)), steps])]
 }
 
 fn caption(app: &App, shown: &Shown, machines: &Range<usize>) -> String {
     let (costs, count) = (&shown.planned.costs, shown.planned.instance().machine().count);
     let figures = shown_solution(app).into_iter().flat_map(|solution| &solution.figures);
-    let saving = figures.filter(|figure| figure.key == "saving").map(|it| format!("{} {}", it.label, compact(it.value)));
+    let saving =
+        figures.filter(|figure| figure.key == "saving").map(|it| format!("{} {}", it.label, compact(it.value)));
     let parts = [
-        app.baseline.as_ref().map(|baseline| format!("vs base: {}", explain::cost_change(costs, &baseline.planned.costs))),
+        app.baseline
+            .as_ref()
+            .map(|baseline| format!("vs base: {}", explain::cost_change(costs, &baseline.planned.costs))),
         (machines.len() < count).then(|| format!("m{}-m{} of {count}", machines.start, machines.end - 1)),
         app.view.window.map(|_| "zoomed: H L pan, 0 all".to_owned()),
         (costs.fees != 0.0).then(|| format!("fees {}", compact(costs.fees))),

@@ -54,7 +54,10 @@ fn result(app: &App) -> Vec<(String, Style)> {
     if !is_own {
         let kind = if app.results.preview.is_some() { "preview" } else { "by hand" };
         let against = solution.costs().map(|solved| relative_change(costs.total, solved.total)).unwrap_or_default();
-        return vec![(format!("total {}", readable(costs.total)), theme.heading), (format!("{kind} {against}"), theme.warning)];
+        return vec![
+            (format!("total {}", readable(costs.total)), theme.heading),
+            (format!("{kind} {against}"), theme.warning),
+        ];
     }
     let value = match (solution.expected, solution.minimised) {
         (Some(expected), _) => format!("expected {}", readable(expected)),

@@ -58,7 +58,8 @@ fn layout(app: &App, body: Rect) -> Vec<(Pane, Rect)> {
     let top = band(body, 0, height - gantt);
     let (left_width, top_height) = (width * 59 / 100, height - gantt);
     let left = strip(top, 0, left_width);
-    let algorithms = if app.view.focus == Pane::Algorithm { top_height * 2 / 3 + 1 } else { (top_height / 3).clamp(4, 9) };
+    let algorithms =
+        if app.view.focus == Pane::Algorithm { top_height * 2 / 3 + 1 } else { (top_height / 3).clamp(4, 9) };
     vec![
         (Pane::Jobs, band(left, 0, top_height - algorithms + 1)),
         (Pane::Algorithm, band(left, top_height - algorithms, algorithms)),

@@ -35,7 +35,8 @@ pub fn draw(app: &mut App, frame: &mut Frame, area: Rect) {
     let Some(traced) = app.results.curve().filter(|traced| !traced.front.points.is_empty()).cloned() else {
         let reason = app.results.curve().and_then(|traced| traced.front.reason.as_deref());
         let is_busy = app.worker.is_busy(Lane::Curve) || app.worker.is_busy(Lane::Solve);
-        let words = if is_busy { "Tracing the curve…".into() } else { format!("No curve: {}.", reason.unwrap_or("no plan")) };
+        let words =
+            if is_busy { "Tracing the curve…".into() } else { format!("No curve: {}.", reason.unwrap_or("no plan")) };
         frame.paragraph(strip(area, 1, width.saturating_sub(2)), &words, app.theme.faint);
         return;
     };
@@ -73,7 +74,8 @@ fn state(app: &App, front: &Front) -> String {
 }
 
 fn legend(app: &App, front: &Front, room: usize) -> String {
-    let overlays = app.solver.overlays.iter().enumerate().map(|(index, one)| format!("{} {}", overlay_mark(index), one.name()));
+    let overlays =
+        app.solver.overlays.iter().enumerate().map(|(index, one)| format!("{} {}", overlay_mark(index), one.name()));
     let marks = [
         (is_logarithmic(app), "log"),
         (front.knee().is_some(), "K knee"),
@@ -130,7 +132,8 @@ fn mark_curves(app: &App, traced: &Traced, plot: &mut Plot) {
 
 fn readout(app: &App, traced: &Traced, costs: Costs, room: usize) -> String {
     let word = energy_word(&traced.problem.instance);
-    let spelled = |spell: fn(f64) -> String| format!("◆ {word} {}, service {}", spell(costs.energy), spell(costs.service));
+    let spelled =
+        |spell: fn(f64) -> String| format!("◆ {word} {}, service {}", spell(costs.energy), spell(costs.service));
     let price = match (&app.results.preview, app.state.limit) {
         (Some(_), _) => traced.nearest(costs.energy).and_then(|point| traced.price_for(point)),
         (None, limit) => limit.is_none().then_some(app.state.draft.energy_price),

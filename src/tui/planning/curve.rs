@@ -38,17 +38,21 @@ impl Traced {
     /// Against the point with about a tenth more energy; at the curve's end, against the one before.
     pub fn exchange_rate(&self, here: Costs) -> Option<String> {
         let points = &self.front.points;
-        let change = |from: f64, to: f64| if from > 0.0 { percent((to - from).abs() / from) } else { compact((to - from).abs()) };
+        let change = |from: f64, to: f64| {
+            if from > 0.0 { percent((to - from).abs() / from) } else { compact((to - from).abs()) }
+        };
         let word = if self.problem.instance.prices().is_some() { "money" } else { "energy" };
         let changes = |there: Costs| (change(here.energy, there.energy), change(here.service, there.service));
-        let better = points.partition_point(|point| point.costs.energy <= here.energy || point.costs.service >= here.service);
+        let better =
+            points.partition_point(|point| point.costs.energy <= here.energy || point.costs.service >= here.service);
         match points.get(self.nearest(here.energy + 0.1 * here.energy.abs())?.max(better)) {
             Some(next) => {
                 let (energy, service) = changes(next.costs);
                 Some(format!("{energy} more {word} buys {service} less waiting"))
             }
             None => {
-                let cheaper = points.iter().rfind(|point| point.costs.energy < here.energy && point.costs.service > here.service);
+                let cheaper =
+                    points.iter().rfind(|point| point.costs.energy < here.energy && point.costs.service > here.service);
                 let (energy, service) = changes(cheaper?.costs);
                 Some(format!("{energy} less {word} costs {service} more waiting"))
             }

@@ -72,7 +72,8 @@ pub fn timing(planned: &Planned, job: usize) -> String {
         return format!("is rejected, for a fee of {}", compact(instance.jobs()[job].reject.unwrap_or(0.0)));
     };
     let speed = compact(planned.plan.mean_speed(job).unwrap_or(first.speed));
-    let mut words = format!("runs {} to {} at speed {speed}", moment(instance, first.start), moment(instance, last.end));
+    let mut words =
+        format!("runs {} to {} at speed {speed}", moment(instance, first.start), moment(instance, last.end));
     if runs.len() > 1 {
         words += &format!(" in {} parts", runs.len());
     } else if instance.has(Feature::SeveralMachines) {
@@ -127,6 +128,7 @@ pub fn speed_steps(planned: &Planned, job: usize, control: &Control) -> String {
             Err(_) => format!("{name} does not fit"),
         })
     };
-    let outcomes: Vec<String> = [(Step::Slower, "slower"), (Step::Faster, "faster")].into_iter().filter_map(outcome).collect();
+    let outcomes: Vec<String> =
+        [(Step::Slower, "slower"), (Step::Faster, "faster")].into_iter().filter_map(outcome).collect();
     if outcomes.is_empty() { String::new() } else { format!("total if {}", outcomes.join(", ")) }
 }

@@ -33,7 +33,8 @@ impl Problem {
         let places = Arc::new(Places::of(keys.iter().copied()));
         let instance = Instance::new(draft.to_spec())?;
         let is_in_use = |name: &&str| instance.jobs().iter().any(|job| magnitude(job, name).is_some());
-        let keys_in_use = ["due", "deadline", "reject", "costs", "penalty", "times"].into_iter().filter(is_in_use).collect();
+        let keys_in_use =
+            ["due", "deadline", "reject", "costs", "penalty", "times"].into_iter().filter(is_in_use).collect();
         Ok(Self { instance, draft, keys_in_use, keys: Arc::new(keys), places })
     }
 

@@ -73,7 +73,8 @@ fn reorder(instance: &Instance, plan: &Plan, run: &Run, earlier: bool, control: 
     }
     rank.swap(first, second);
     arrangement.order = instance.graph().order_by(|job| rank[job]);
-    let retimed = timing_is_subtle(instance, plan).then(|| timing::best_for_order(instance, &arrangement.order, control));
+    let retimed =
+        timing_is_subtle(instance, plan).then(|| timing::best_for_order(instance, &arrangement.order, control));
     retimed.flatten().map_or_else(|| arrangement.place(instance).map_err(|fault| fault.message), Ok)
 }
 
@@ -92,7 +93,8 @@ pub fn next_pace(planned: &Planned, job: usize, step: Step) -> Result<Pace, Stri
         }
         None => {
             let own = |point: usize| instance.points()[point].speed;
-            let rank = |&point: &usize| [(own(point) - speed).abs(), instance.rate_at_point(job, point)].map(Ordered::new);
+            let rank =
+                |&point: &usize| [(own(point) - speed).abs(), instance.rate_at_point(job, point)].map(Ordered::new);
             instance.allowed_points(job).filter(|&point| beyond(own(point))).min_by_key(rank).map(Pace::Point)
         }
     };

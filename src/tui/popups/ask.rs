@@ -23,7 +23,12 @@ impl Ask {
         Self { title, question, answers: Vec::new() }
     }
 
-    pub fn option(mut self, keys: &'static str, words: impl Into<String>, action: impl FnOnce(&mut App) + 'static) -> Self {
+    pub fn option(
+        mut self,
+        keys: &'static str,
+        words: impl Into<String>,
+        action: impl FnOnce(&mut App) + 'static,
+    ) -> Self {
         self.answers.push(Answer { keys, words: words.into(), action: Box::new(action) });
         self
     }
@@ -43,7 +48,8 @@ impl Popup for Ask {
         let width = frame.popup_width(text::width(&self.question).clamp(44, NARROW));
         let area = frame.popup(self.title, width, text::wrap(&self.question, width).len() + self.answers.len() + 2);
         let below = frame.paragraph(area, &self.question, app.theme.text);
-        let answers = self.answers.iter().map(|answer| (answer.keys.split(' ').next().unwrap_or_default(), &*answer.words));
+        let answers =
+            self.answers.iter().map(|answer| (answer.keys.split(' ').next().unwrap_or_default(), &*answer.words));
         for (row, (key, words)) in answers.chain([("Esc", "cancel")]).enumerate() {
             frame.text(band(below, row + 1, 1), &text::align_right(key, 3), app.theme.accent);
             frame.text(strip(band(below, row + 1, 1), 5, width), words, app.theme.text);

@@ -69,10 +69,13 @@ impl CellEditor {
         if !forward {
             columns.reverse();
         }
-        let next = columns.into_iter().skip_while(|column| column.name() != self.column).skip(1).find_map(|column| match column {
-            Column::Own(field) => Some(field),
-            Column::Planned(_) => None,
-        });
+        let next =
+            columns.into_iter().skip_while(|column| column.name() != self.column).skip(1).find_map(
+                |column| match column {
+                    Column::Own(field) => Some(field),
+                    Column::Planned(_) => None,
+                },
+            );
         let (Some(field), Some(row)) = (next, app.row(self.key)) else { return Flow::Close };
         *self = Self { is_new: self.is_new, ..Self::new(row, field.name, field) };
         app.view.column = field.name;
@@ -81,8 +84,11 @@ impl CellEditor {
 
     /// Over the cell, and as much wider as the text needs.
     fn area(&self, app: &App) -> Option<Rect> {
-        let find = |wanted: &dyn Fn(&Target) -> bool| app.view.targets.iter().find(|(_, it)| wanted(it)).map(|(area, _)| *area);
-        let cell = find(&|target| matches!(target, Target::Cell(key, name) if (*key, *name) == (self.key, self.column)))?;
+        let find = |wanted: &dyn Fn(&Target) -> bool| {
+            app.view.targets.iter().find(|(_, it)| wanted(it)).map(|(area, _)| *area)
+        };
+        let cell =
+            find(&|target| matches!(target, Target::Cell(key, name) if (*key, *name) == (self.key, self.column)))?;
         let pane = find(&|target| matches!(target, Target::Pane(Pane::Jobs)))?;
         let width = (text::width(self.input.text()) + 1).max(cell.width.into()).min(pane.width.into()) as u16;
         Some(Rect { x: cell.x.min(pane.right() - width), width, ..cell })

@@ -21,7 +21,9 @@ struct Compare {
 }
 
 pub fn open(app: &mut App) {
-    let Some(problem) = current_problem(app) else { return app.say("The instance is still being prepared; try again.") };
+    let Some(problem) = current_problem(app) else {
+        return app.say("The instance is still being prepared; try again.");
+    };
     let (solver, limit) = (app.solver.clone(), app.state.limit);
     app.open(Compare::default());
     app.worker.start(Lane::Popup, move |task| {
@@ -58,7 +60,8 @@ impl Compare {
                 rows.iter_mut().for_each(|row| drop(row.remove(column)));
             }
         }
-        let failure = |it: &Solution| Some(Block::Text(format!("{}: {}.", it.algorithm, it.reason.as_ref()?), Ink::Faint));
+        let failure =
+            |it: &Solution| Some(Block::Text(format!("{}: {}.", it.algorithm, it.reason.as_ref()?), Ink::Faint));
         let running = is_busy.then(|| Block::Text("Running the others…".into(), Ink::Faint));
         [Block::Exhibit(table)].into_iter().chain(running).chain(self.solutions.iter().filter_map(failure)).collect()
     }

@@ -26,7 +26,12 @@ fn blocks(app: &App) -> Vec<Block> {
     if let Some((shown, job)) = app.selection_in_plan() {
         let planned = &shown.planned;
         let steps = app.results.speed_steps.as_ref().map(|steps| steps.2.clone()).filter(|steps| !steps.is_empty());
-        let parts = [Some(explain::timing(planned, job)), explain::wait(&shown, job), Some(explain::shares(planned, job)), steps];
+        let parts = [
+            Some(explain::timing(planned, job)),
+            explain::wait(&shown, job),
+            Some(explain::shares(planned, job)),
+            steps,
+        ];
         let story: Vec<String> = parts.into_iter().flatten().collect();
         blocks.push(Block::plain(format!("{} {}.", planned.problem.id(job), story.join("; "))));
     }
@@ -52,7 +57,9 @@ fn figures(shown: &Shown, solution: Option<&Solution>) -> Exhibit {
         ("last job ends".into(), Some(shown.timeline.end)),
         ("speed-up".into(), Some(planned.plan.speedup).filter(|&speedup| speedup > 1.0)),
     ];
-    rows.extend(instance.resource_use(&planned.plan).into_iter().map(|(name, used)| (format!("{name} used"), Some(used))));
+    rows.extend(
+        instance.resource_use(&planned.plan).into_iter().map(|(name, used)| (format!("{name} used"), Some(used))),
+    );
     if let Some(solution) = solution {
         rows.push((format!("proven lower bound on {}", solution.minimised.name()), solution.bound));
         rows.push(("LP value".into(), solution.lp_value));

@@ -58,7 +58,9 @@ impl Content for Parameters {
         let (solver, own) = (&app.solver, self.0.parameters());
         let (label, value, help) = match own.get(row) {
             Some(&one) => (one.name(), spell_optional(&solver.request.parameters.get(one)), one.meaning()),
-            None if row == own.len() => ("time limit", spell(&solver.time_limit), "seconds for each solve; inf for no limit"),
+            None if row == own.len() => {
+                ("time limit", spell(&solver.time_limit), "seconds for each solve; inf for no limit")
+            }
             None => ("seed", solver.request.seed.to_string(), "seeds every random choice"),
         };
         Entry { label: label.into(), value, help, kind: Kind::Text }
@@ -174,20 +176,23 @@ pub fn reading(app: &mut App, fault: &str, reading: Reading) {
         value.as_ref().map(|path| path.display().to_string()).unwrap_or_default()
     }
     fn zone(value: &Option<jiff::tz::TimeZone>) -> String {
-        let name = |zone: &jiff::tz::TimeZone| zone.iana_name().map(String::from).or(zone.to_fixed_offset().ok().map(|it| it.to_string()));
+        let name = |zone: &jiff::tz::TimeZone| {
+            zone.iana_name().map(String::from).or(zone.to_fixed_offset().ok().map(|it| it.to_string()))
+        };
         value.as_ref().and_then(name).unwrap_or_default()
     }
     #[rustfmt::skip]
     const FIELDS: &[Field<Reading>] = &[
         field!("--instance", "Which instance or sheet, from 1, in a file of many.", options.instance, spell_count, optional(whole)),
         field!("--column", "Part of the price column's header.", options.column, text, optional(words)),
-        field!("--dates", "How to read 03/04/2024.", options.dates, word, choice::<DateOrder>).among(|| vec![UNSAID, "day-first", "month-first"]),
-        field!("--decimal", "How to read 1,234.", options.decimal, word, choice::<Decimal>).among(|| vec![UNSAID, "point", "comma"]),
+        field!("--dates", "How to read 03/04/2024.", options.dates, word, choice::<DateOrder>, || vec![UNSAID, "day-first", "month-first"]),
+        field!("--decimal", "How to read 1,234.", options.decimal, word, choice::<Decimal>, || vec![UNSAID, "point", "comma"]),
         field!("--time-zone", "Of clock times that name none: Europe/Vienna or +02:00.", options.time_zone, zone, optional(files::clock::parse_zone)),
         field!("--from", "Keep the jobs released from this time on: 3600, 7d or 2024-05-31.", options.from, text, optional(words)),
         field!("--to", "Keep the jobs released before this time.", options.to, text, optional(words)),
         field!("--machine", "An instance file that gives the machine, tariff and objective.", options.machine, path, optional(super::paths::existing)),
     ];
     let title = format!("Read {}", reading.path.file_name().unwrap_or_default().display());
-    Form { title, preface: fault.into(), value: reading, fields: FIELDS, button: "read it", submit: file::read }.open(app);
+    Form { title, preface: fault.into(), value: reading, fields: FIELDS, button: "read it", submit: file::read }
+        .open(app);
 }

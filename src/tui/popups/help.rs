@@ -29,7 +29,8 @@ fn items(app: &App) -> Vec<Item> {
             app.view.focus = panes.find(|&pane| command.scope.holds_in(pane)).unwrap_or_default();
             (command.run)(app);
         };
-        let keys: Vec<&str> = command.keys().filter(|key| !key.starts_with("Shift-") || *key == "Shift-Tab").take(2).collect();
+        let keys: Vec<&str> =
+            command.keys().filter(|key| !key.starts_with("Shift-") || *key == "Shift-Tab").take(2).collect();
         let mut item = Item::new(keys.join(" "), command.help, run);
         item.group = command.scope.name();
         item

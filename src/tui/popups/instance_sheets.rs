@@ -55,7 +55,9 @@ impl Content for Settings {
                 Entry { value: spell(&draft.energy_price), ..Entry::of(field, &draft.settings) }
             }
             (Some(field), _) => Entry::of(field, &draft.settings),
-            (_, Some(table)) => Entry::button(table.about().0, counted(table.count(&draft.settings), "row"), table.about().1),
+            (_, Some(table)) => {
+                Entry::button(table.about().0, counted(table.count(&draft.settings), "row"), table.about().1)
+            }
             _ => {
                 let named = draft.settings.tariff.as_ref().and_then(|tariff| tariff.source.as_ref());
                 let help = "Takes the periods from a downloaded price file.";

@@ -83,8 +83,12 @@ impl Page {
                     canvas.add_row();
                 }
                 match block {
-                    Block::Text(words, ink) => text::wrap(words, width).iter().for_each(|line| canvas.add_line(line, *ink)),
-                    Block::Exhibit(exhibit) => canvas.append(chart::exhibit(exhibit, width, height.saturating_sub(2).min(24))),
+                    Block::Text(words, ink) => {
+                        text::wrap(words, width).iter().for_each(|line| canvas.add_line(line, *ink))
+                    }
+                    Block::Exhibit(exhibit) => {
+                        canvas.append(chart::exhibit(exhibit, width, height.saturating_sub(2).min(24)))
+                    }
                 }
             }
             (room, canvas)

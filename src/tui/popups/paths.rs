@@ -29,7 +29,9 @@ pub fn complete(typed: &str) -> (String, Vec<String>) {
     names.truncate(MOST_LISTED);
     names.iter_mut().filter(|name| expanded(folder).join(name).is_dir()).for_each(|name| name.push(MAIN_SEPARATOR));
     let certain = match (names.first(), last) {
-        (Some(first), Some(last)) => first.chars().zip(last.chars()).take_while(|(a, b)| a == b).map(|(a, _)| a).collect(),
+        (Some(first), Some(last)) => {
+            first.chars().zip(last.chars()).take_while(|(a, b)| a == b).map(|(a, _)| a).collect()
+        }
         (first, _) => first.map_or(begun, String::as_str).to_owned(),
     };
     (format!("{folder}{certain}"), names)
@@ -50,7 +52,9 @@ fn named(typed: &str) -> Result<PathBuf, String> {
 }
 
 pub fn existing(typed: &str) -> Result<PathBuf, String> {
-    named(typed).and_then(|path| if path.exists() { Ok(path) } else { Err("there is no such file; Tab completes names".into()) })
+    named(typed).and_then(|path| {
+        if path.exists() { Ok(path) } else { Err("there is no such file; Tab completes names".into()) }
+    })
 }
 
 /// A new name without an ending gets this one.

@@ -59,7 +59,8 @@ impl Picker {
     /// The closest first: what is named just so, then what begins so.
     fn matching(&self) -> Vec<usize> {
         let query = self.input.text().trim().to_lowercase();
-        let has = |item: &Item, word: &str| [&*item.label, &item.detail, item.group].iter().any(|own| contains(own, word));
+        let has =
+            |item: &Item, word: &str| [&*item.label, &item.detail, item.group].iter().any(|own| contains(own, word));
         let holds = |&index: &usize| query.split_whitespace().all(|word| has(&self.items[index], word));
         let mut found: Vec<usize> = (0..self.items.len()).filter(holds).collect();
         found.sort_by_key(|&index| {
@@ -134,6 +135,11 @@ impl Popup for Picker {
     }
 
     fn hints(&self) -> Vec<(&'static str, &'static str)> {
-        vec![("↑↓", "move"), (if self.is_typing { "type" } else { "/" }, "to search"), ("Enter", "choose"), ("Esc", "close")]
+        vec![
+            ("↑↓", "move"),
+            (if self.is_typing { "type" } else { "/" }, "to search"),
+            ("Enter", "choose"),
+            ("Esc", "close"),
+        ]
     }
 }

@@ -215,7 +215,8 @@ impl Popup for Sheet {
         self.cursor.0 = self.cursor.0.min(rows.saturating_sub(1));
         self.first_row = scrolled(self.first_row, self.cursor.0, page, rows);
         let in_view = self.first_row..rows.min(self.first_row + page);
-        let labels = 4 + in_view.clone().map(|row| text::width(&self.content.entry(app, (row, 0)).label)).max().unwrap_or(0);
+        let labels =
+            4 + in_view.clone().map(|row| text::width(&self.content.entry(app, (row, 0)).label)).max().unwrap_or(0);
         let labels = labels.max(if headings.is_empty() { 23 } else { 0 });
         for (column, heading) in headings.iter().enumerate() {
             let cells = width.saturating_sub(labels) / headings.len();

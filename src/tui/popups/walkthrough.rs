@@ -57,10 +57,21 @@ pub fn open(app: &mut App) {
 }
 
 fn begin(app: &mut App, algorithm: &'static dyn Algorithm) {
-    let Some(problem) = current_problem(app) else { return app.say("The instance is still being prepared; try again.") };
+    let Some(problem) = current_problem(app) else {
+        return app.say("The instance is still being prepared; try again.");
+    };
     let (solver, page) = (app.solver.clone(), Page::default());
     let (slides, progress) = (Vec::new(), Vec::new());
-    app.open(Tour { algorithm, problem: Arc::clone(&problem), slides, current: 0, working: None, progress, page, first_row: 0 });
+    app.open(Tour {
+        algorithm,
+        problem: Arc::clone(&problem),
+        slides,
+        current: 0,
+        working: None,
+        progress,
+        page,
+        first_row: 0,
+    });
     app.worker.start(Lane::Popup, move |task| {
         let (request, control) = (solver.request_for(algorithm, &problem), solver.limited(&task.control));
         if let Some(working) = algorithm.walkthrough(&problem.instance, &request, &control) {
@@ -119,18 +130,26 @@ fn plan_slide(problem: &Arc<Problem>, solution: &Solution, sentence: impl Fn(Str
 
 fn opening(problem: &Arc<Problem>, first: &Solution) -> Vec<Slide> {
     let took = duration(first.seconds);
-    let plan = plan_slide(problem, first, |total| format!("A quick rule gives a first plan after {took}, at a total of {total}."));
+    let plan = plan_slide(problem, first, |total| {
+        format!("A quick rule gives a first plan after {took}, at a total of {total}.")
+    });
     let sentence = "Search brings the plan's cost down while the proven bound rises; the optimum lies between them.";
     plan.into_iter().chain([Slide { sentence: sentence.into(), scene: Scene::Convergence }]).collect()
 }
 
 fn closing(problem: &Arc<Problem>, algorithm: &dyn Algorithm, last: &Solution) -> Vec<Slide> {
-    let exhibit = |exhibit: &Exhibit| {
-        Slide { sentence: format!("{}.", algorithm.summary().trim_end_matches('.')), scene: Scene::Exhibit(exhibit.clone()) }
+    let exhibit = |exhibit: &Exhibit| Slide {
+        sentence: format!("{}.", algorithm.summary().trim_end_matches('.')),
+        scene: Scene::Exhibit(exhibit.clone()),
     };
     let (took, proof) = (duration(last.seconds), proof(last));
-    let plan = plan_slide(problem, last, |total| format!("After {took} it ends with this plan, at a total of {total}: {proof}."));
-    let failure = || Slide { sentence: format!("No plan: {}.", last.reason.as_deref().unwrap_or_default()), scene: Scene::Convergence };
+    let plan = plan_slide(problem, last, |total| {
+        format!("After {took} it ends with this plan, at a total of {total}: {proof}.")
+    });
+    let failure = || Slide {
+        sentence: format!("No plan: {}.", last.reason.as_deref().unwrap_or_default()),
+        scene: Scene::Convergence,
+    };
     [plan.unwrap_or_else(failure)].into_iter().chain(last.exhibits.iter().map(exhibit)).collect()
 }
 
@@ -169,7 +188,10 @@ impl Tour {
     }
 
     fn draw_convergence(&self, frame: &mut Frame, area: Rect) {
-        let (Some(first), Some(last), (width, height)) = (self.progress.first(), self.progress.last(), size(area)) else { return };
+        let (Some(first), Some(last), (width, height)) = (self.progress.first(), self.progress.last(), size(area))
+        else {
+            return;
+        };
         let start = (1e3 * first.0).max(1e-3);
         let x = Scale::linear(start, (1e3 * last.0).max(2.0 * start)).logarithmic(start / 4.0);
         let y = Scale::covering(self.progress.iter().flat_map(|moment| [Some(moment.1), moment.2]).flatten());
@@ -199,13 +221,21 @@ impl Tour {
                 let canvas = heat_map::draw(&self.problem, ends, in_view, width);
                 frame.canvas(area, &canvas, 0, |ink| panes::gantt::style(app, &self.problem, ink));
                 if rows.len() > page {
-                    frame.caption(area, false, &format!("from job {} of {}", self.first_row + 1, rows.len()), app.theme.faint);
+                    frame.caption(
+                        area,
+                        false,
+                        &format!("from job {} of {}", self.first_row + 1, rows.len()),
+                        app.theme.faint,
+                    );
                 }
             }
             Scene::Plan(shown) => {
                 let lanes = shown.timeline.lane_count().min(height.saturating_sub(3) / 2).max(1);
                 let speed_rows = (height.saturating_sub(4) / lanes).saturating_sub(1).clamp(1, 4);
-                let (scale, whole) = (shown.timeline.scale(app.view.log_time), Gantt::new(&self.problem.instance, &shown.timeline, width));
+                let (scale, whole) = (
+                    shown.timeline.scale(app.view.log_time),
+                    Gantt::new(&self.problem.instance, &shown.timeline, width),
+                );
                 let canvas = Gantt { scale, machines: 0..lanes, speed_rows, fill: ' ', ..whole }.draw();
                 frame.canvas(area, &canvas, 0, |ink| panes::gantt::style(app, &self.problem, ink));
             }
@@ -229,7 +259,8 @@ impl Popup for Tour {
             "-" | "<" => self.move_alpha(app, -1.0),
             _ => {
                 self.page.scroll(key);
-                self.first_row = key::moved(key, self.first_row, self.problem.instance.jobs().len(), 10).unwrap_or(self.first_row);
+                self.first_row =
+                    key::moved(key, self.first_row, self.problem.instance.jobs().len(), 10).unwrap_or(self.first_row);
             }
         }
         Flow::Stay
@@ -242,7 +273,11 @@ impl Popup for Tour {
         }
         let area = frame.popup(&title, 160, 34);
         let Some(slide) = self.slides.get(self.current) else {
-            frame.text(area, if app.worker.is_busy(Lane::Popup) { "Working…" } else { "Nothing to show." }, app.theme.faint);
+            frame.text(
+                area,
+                if app.worker.is_busy(Lane::Popup) { "Working…" } else { "Nothing to show." },
+                app.theme.faint,
+            );
             return;
         };
         let below = frame.paragraph(area, &slide.sentence, app.theme.heading);
@@ -252,6 +287,10 @@ impl Popup for Tour {
 
     fn hints(&self) -> Vec<(&'static str, &'static str)> {
         let alpha = matches!(self.working, Some((_, Some(_)))).then_some(("+-", "move alpha"));
-        [("←→", "step")].into_iter().chain(alpha).chain([("↑↓", "scroll"), ("p", "play the plan"), ("Esc", "close")]).collect()
+        [("←→", "step")]
+            .into_iter()
+            .chain(alpha)
+            .chain([("↑↓", "scroll"), ("p", "play the plan"), ("Esc", "close")])
+            .collect()
     }
 }

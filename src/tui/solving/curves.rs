@@ -38,7 +38,8 @@ pub fn catch_up(app: &mut App) {
         curves.asked = Some((app.state.draft.clone(), round));
         curves.overlays.clear();
         let (problem, solver) = (Arc::clone(&problem), app.solver.clone());
-        app.worker.start(Lane::Curve, move |task| trace(task, &problem, &solver, solver.algorithm, warm_start, keep_own));
+        app.worker
+            .start(Lane::Curve, move |task| trace(task, &problem, &solver, solver.algorithm, warm_start, keep_own));
     }
     let wanted: Vec<&str> = app.solver.overlays.iter().map(|algorithm| algorithm.name()).collect();
     if wanted != curves.overlaid {
@@ -67,10 +68,20 @@ fn trace(
         _ => 10,
     };
     let control = solver.limited(&task.control);
-    let control = if jobs <= SMALL { control.at_most(Duration::from_secs_f64(0.35 * solver.time_limit.min(1e6))) } else { control };
+    let control = if jobs <= SMALL {
+        control.at_most(Duration::from_secs_f64(0.35 * solver.time_limit.min(1e6)))
+    } else {
+        control
+    };
     let started = Instant::now();
     let post = |front: &Front| {
-        let traced = Traced { problem: Arc::clone(problem), algorithm: algorithm.name(), front: Arc::new(front.clone()), stopped: control.stopped(), seconds: started.elapsed().as_secs_f64() };
+        let traced = Traced {
+            problem: Arc::clone(problem),
+            algorithm: algorithm.name(),
+            front: Arc::new(front.clone()),
+            stopped: control.stopped(),
+            seconds: started.elapsed().as_secs_f64(),
+        };
         task.post(move |app| keep(app, traced));
     };
     let request = Request { warm_start, ..solver.request_for(algorithm, problem) };

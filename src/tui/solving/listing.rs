@@ -32,7 +32,8 @@ pub fn relist(app: &mut App) {
     // Until the new listing is ready: the old one less what is gone, and with a job that has just been added.
     let mut keys = std::mem::take(&mut app.listing.keys);
     keys.retain(|&key| app.places.get(key).is_some());
-    let newcomer = state.selected.filter(|&key| app.listing.place(Some(key)).is_none() && app.places.get(key).is_some());
+    let newcomer =
+        state.selected.filter(|&key| app.listing.place(Some(key)).is_none() && app.places.get(key).is_some());
     keys.extend(newcomer);
     app.listing = Listing::new(keys);
     let (shown, baseline) = (app.results.shown.clone(), app.baseline.clone());

@@ -90,7 +90,8 @@ fn take_up(app: &mut App, problem: Arc<Problem>, adopted: Option<Planned>) {
         app.results.solved = adopted;
     }
     app.worker.start(Lane::Survey, move |task| {
-        let ask = |algorithm: &&dyn Algorithm| (!task.control.is_cancelled()).then(|| algorithm.applies(&problem.instance));
+        let ask =
+            |algorithm: &&dyn Algorithm| (!task.control.is_cancelled()).then(|| algorithm.applies(&problem.instance));
         let Some(survey) = algorithm::ALL.iter().map(ask).collect() else { return };
         let remarks = problem.instance.remarks();
         task.post(move |app| {

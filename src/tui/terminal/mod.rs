@@ -112,7 +112,8 @@ fn restore() {
     if TAKEN.swap(false, Ordering::SeqCst) {
         let _ = capture_mouse(false);
         let _ = execute!(io::stdout(), DisableBracketedPaste);
-        let _ = execute!(io::stdout(), SetAttribute(Attribute::Reset), EnableLineWrap, LeaveAlternateScreen, cursor::Show);
+        let _ =
+            execute!(io::stdout(), SetAttribute(Attribute::Reset), EnableLineWrap, LeaveAlternateScreen, cursor::Show);
         let _ = terminal::disable_raw_mode();
     }
 }

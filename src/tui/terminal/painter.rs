@@ -130,7 +130,8 @@ impl Painter {
             .collect();
         codes.extend(ended.iter().map(u8::to_string));
         for (attribute, on, off) in ATTRIBUTES {
-            if pen.attributes.contains(attribute) && (!self.pen.attributes.contains(attribute) || ended.contains(&off)) {
+            if pen.attributes.contains(attribute) && (!self.pen.attributes.contains(attribute) || ended.contains(&off))
+            {
                 codes.push(on.to_string());
             }
         }

@@ -13,8 +13,22 @@ pub enum Depth {
 const NAMED: [Color; 16] = {
     use Color::*;
     [
-        Black, Red, Green, Yellow, Blue, Magenta, Cyan, Gray, DarkGray, LightRed, LightGreen, LightYellow, LightBlue,
-        LightMagenta, LightCyan, White,
+        Black,
+        Red,
+        Green,
+        Yellow,
+        Blue,
+        Magenta,
+        Cyan,
+        Gray,
+        DarkGray,
+        LightRed,
+        LightGreen,
+        LightYellow,
+        LightBlue,
+        LightMagenta,
+        LightCyan,
+        White,
     ]
 };
 
@@ -39,7 +53,8 @@ impl Depth {
 
     /// `Reset`, `Indexed` or `Rgb`, and nothing that this depth lacks.
     pub fn reduce(self, colour: Color) -> Color {
-        let colour = NAMED.iter().position(|named| *named == colour).map_or(colour, |index| Color::Indexed(index as u8));
+        let colour =
+            NAMED.iter().position(|named| *named == colour).map_or(colour, |index| Color::Indexed(index as u8));
         match (self, colour) {
             (Self::None, _) => Color::Reset,
             (Self::Indexed, Color::Rgb(red, green, blue)) => Color::Indexed(nearest_indexed([red, green, blue])),
