@@ -58,6 +58,11 @@ impl Control {
         Self { listener: Some(Arc::new(listener)), ..self.clone() }
     }
 
+    /// For a sub-problem whose reports `relay` passes on to this control; it is called only if someone listens.
+    pub fn relayed(&self, relay: impl Fn(Report) + Send + Sync + 'static) -> Self {
+        if self.listener.is_some() { self.with_listener(relay) } else { self.clone() }
+    }
+
     /// For a sub-problem, whose plans and bounds are not the caller's.
     pub fn unwatched(&self) -> Self {
         Self { listener: None, ..self.clone() }
@@ -94,16 +99,20 @@ impl Control {
     }
 
     /// Sorts in parts, so that millions of items do not hold up a stop. `None` when stopped.
-    pub fn sort<T: Ord>(&self, items: &mut [T]) -> Option<()> {
+    pub fn sort_by_key<T, K: Ord>(&self, items: &mut [T], key: impl Fn(&T) -> K + Copy) -> Option<()> {
         if items.len() <= 1 << 17 {
-            items.sort_unstable();
+            items.sort_unstable_by_key(key);
             return Some(());
         }
         if self.should_stop() {
             return None;
         }
-        let (low, _, high) = items.select_nth_unstable(items.len() / 2);
-        self.sort(low).and_then(|()| self.sort(high))
+        let (low, _, high) = items.select_nth_unstable_by_key(items.len() / 2, key);
+        self.sort_by_key(low, key).and_then(|()| self.sort_by_key(high, key))
+    }
+
+    pub fn sort<T: Ord + Copy>(&self, items: &mut [T]) -> Option<()> {
+        self.sort_by_key(items, |item| *item)
     }
 
     /// The plan is built only if someone listens.

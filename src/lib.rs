@@ -1,6 +1,7 @@
 //! A planner for scheduling when speed costs energy.
 
 mod algorithm;
+mod bound;
 #[cfg(test)]
 mod brute;
 mod chart;
@@ -13,7 +14,9 @@ mod files;
 mod front;
 mod lp;
 mod model;
+mod proof;
 mod samples;
+mod search;
 mod study;
 mod timing;
 mod tui;

@@ -3,8 +3,10 @@
 mod alpha;
 mod auto;
 mod compare;
+mod exact;
 mod immediate;
 mod interface;
+mod ratio;
 mod run;
 mod walkthrough;
 
@@ -18,6 +20,8 @@ pub const DEFAULT: &dyn Algorithm = &auto::Auto;
 #[rustfmt::skip]
 pub const ALL: &[&dyn Algorithm] = &[
     DEFAULT,
+    &exact::Exact,
+    &ratio::Ratio,
 
     // Carrasco, Iyengar and Stein: rounding by alpha-points.
     &alpha::SAIAS,

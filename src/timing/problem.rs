@@ -170,6 +170,15 @@ impl Problem {
         &self.modes
     }
 
+    pub fn job_of_mode(&self, index: usize) -> usize {
+        self.first_mode.partition_point(|&first| first as usize <= index) - 1
+    }
+
+    /// Some job can run in more than one way.
+    pub fn has_choice_of_speed(&self) -> bool {
+        self.continuous || self.modes.len() > self.len()
+    }
+
     pub fn has_tariff(&self) -> bool {
         self.instance.prices().is_some()
     }
@@ -214,6 +223,21 @@ impl Problem {
     pub fn mode_lasting(&self, job: usize, duration: f64) -> Mode {
         let work = self.instance.jobs()[job].work;
         self.mode_at_speed(job, if work > 0.0 { work / duration.max(0.0) } else { 1.0 })
+    }
+
+    /// The mode that lasts most nearly this long.
+    pub fn nearest_mode(&self, job: usize, duration: f64) -> Mode {
+        if self.instance.speed_range().is_some() || (self.continuous && !self.has_tariff()) {
+            return self.mode_lasting(job, duration);
+        }
+        let (modes, distance) = (self.modes(job), |mode: &Mode| (mode.duration - duration).abs());
+        *modes.iter().fold(&modes[0], |best, mode| if distance(mode) < distance(best) { mode } else { best })
+    }
+
+    /// The best mode for a job whose time costs nothing.
+    pub fn cheapest_mode(&self, job: usize) -> Mode {
+        let is_free = self.instance.speed_range().is_some() && self.price * self.instance.jobs()[job].energy == 0.0;
+        if is_free { self.modes(job)[0] } else { self.mode_under(job, 0.0) }
     }
 
     pub fn mode_of(&self, job: usize, pace: Pace) -> Mode {

@@ -1,6 +1,6 @@
 //! The best speeds and starts for a timetable's machines and order, by whichever method fits.
 
-use super::{Entry, Mode, Placer, Problem, Shape, Timetable, convex, listed, network, priced};
+use super::{Entry, Mode, Problem, Shape, Timetable, convex, listed, network, priced};
 use crate::control::Control;
 use crate::model::Objective;
 
@@ -72,13 +72,9 @@ pub fn retime(problem: &Problem, timetable: &Timetable, labels: usize, control: 
             time = entry.end();
         }
     }
-    let mut placer = Placer::new(problem);
-    let settle = |entry: &Entry| {
-        let entry = by_job[entry.job];
-        let wanted = if problem.has_tariff() { entry.start } else { 0.0 };
-        Entry { start: placer.place(problem, entry.job, entry.mode.duration, Some(entry.machine), wanted).1, ..entry }
-    };
-    Some(Retimed { timetable: Timetable { entries: timetable.entries.iter().map(settle).collect() }, exact })
+    let mut timetable = Timetable { entries: timetable.entries.iter().map(|entry| by_job[entry.job]).collect() };
+    timetable.settle(problem);
+    Some(Retimed { timetable, exact })
 }
 
 fn lane(problem: &Problem, entries: &[Entry], by_job: &[Entry], peak: Option<f64>) -> Lane {

@@ -2,7 +2,6 @@
 
 use super::{Mode, Problem, Shape, push_runs};
 use crate::model::Plan;
-use crate::model::number::Ordered;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Entry {
@@ -53,21 +52,20 @@ impl Timetable {
         Self { entries: jobs.into_iter().map(place).collect() }
     }
 
-    /// From entries that are in order on each machine.
-    pub fn from_lanes(problem: &Problem, mut entries: Vec<Entry>) -> Self {
-        if problem.machines > 1 {
-            let mut rank = vec![0; entries.len()];
-            problem.instance.graph().topological().enumerate().for_each(|(place, job)| rank[job] = place);
-            entries.sort_by_cached_key(|entry| (Ordered::new(entry.start), Ordered::new(entry.end()), rank[entry.job]));
-        }
-        Self { entries }
-    }
-
     /// Keeps the machines and the order, and moves every job as early as it can go.
     pub fn shift_left(&mut self, problem: &Problem) {
         let mut placer = Placer::new(problem);
         for entry in &mut self.entries {
             entry.start = placer.place(problem, entry.job, entry.mode.duration, Some(entry.machine), 0.0).1;
+        }
+    }
+
+    /// Like [`Self::shift_left`], but under a tariff a job starts no earlier than it did.
+    pub fn settle(&mut self, problem: &Problem) {
+        let mut placer = Placer::new(problem);
+        for entry in &mut self.entries {
+            let wanted = if problem.has_tariff() { entry.start } else { 0.0 };
+            entry.start = placer.place(problem, entry.job, entry.mode.duration, Some(entry.machine), wanted).1;
         }
     }
 
@@ -205,16 +203,23 @@ impl Placer {
         not_before: f64,
     ) -> (usize, f64) {
         let machine = machine.unwrap_or(self.free[1].1);
+        let free = self.free[self.free.len() / 2 + machine].0;
+        let start = problem.open_start(free.max(self.ready(problem, job)).max(not_before), duration);
+        self.occupy(job, machine, start + duration);
+        (machine, start)
+    }
+
+    /// Takes note that the job holds the machine until `end`.
+    #[inline]
+    pub fn occupy(&mut self, job: usize, machine: usize, end: f64) {
         let mut node = self.free.len() / 2 + machine;
-        let start = problem.open_start(self.free[node].0.max(self.ready(problem, job)).max(not_before), duration);
-        self.free[node].0 = start + duration;
+        self.free[node].0 = end;
         while node > 1 {
             node /= 2;
             self.replay(node);
         }
-        if let Some(end) = self.ends.get_mut(job) {
-            *end = start + duration;
+        if let Some(known) = self.ends.get_mut(job) {
+            *known = end;
         }
-        (machine, start)
     }
 }

@@ -1,0 +1,91 @@
+//! Runs the bounds and the searches side by side until they meet or time is up.
+
+use std::time::{Duration, Instant};
+
+use super::board::Board;
+use super::opening;
+use super::prover::{Progress, Prover};
+use super::seeker::Seeker;
+use crate::algorithm::{Outcome, Request};
+use crate::bound;
+use crate::control::Control;
+use crate::model::{Instance, Plan};
+use crate::timing::Problem;
+
+/// Leaves machine-use fees out of account.
+pub fn solve(instance: &Instance, request: &Request, control: &Control) -> Outcome {
+    if instance.jobs().is_empty() {
+        return Outcome::optimal(Plan::new(0, Vec::new()));
+    }
+    let problem = Problem::new(instance);
+    if let Some(reason) = bound::conflict(&problem) {
+        return Outcome::infeasible(reason);
+    }
+    let board = Board::new(&problem, control);
+    opening::first(&board, request.warm_start.as_deref());
+    board.raise(bound::solo(&problem));
+    let mut prover = Prover::new(&board);
+    prover.try_shortcut();
+    if !board.control.should_stop() {
+        let seeker = |thread: usize| {
+            Seeker::new(
+                &board,
+                request.seed.wrapping_mul(1021).wrapping_add(thread as u64),
+                request.iterations.is_none(),
+            )
+        };
+        let threads = request.thread_count();
+        std::thread::scope(|scope| {
+            for thread in 1..threads {
+                let (board, seeker) = (&board, seeker(thread));
+                scope.spawn(move || {
+                    if thread == 1 {
+                        opening::rules(board);
+                    }
+                    seek(board, seeker, request);
+                });
+            }
+            if threads == 1 {
+                opening::rules(&board);
+            }
+            let mut seeker = seeker(0);
+            prove(&board, &mut prover, &mut seeker, request, threads == 1);
+            seek(&board, seeker, request);
+        });
+    }
+    board.outcome()
+}
+
+fn may_seek(seeker: &Seeker, request: &Request) -> bool {
+    request.iterations.map_or(!seeker.has_given_up(), |limit| seeker.rounds() < limit)
+}
+
+fn seek(board: &Board, mut seeker: Seeker, request: &Request) {
+    while may_seek(&seeker, request) && !board.control.should_stop() {
+        seeker.round();
+    }
+}
+
+/// When `alone`, it takes turns with the search: by the clock, or one for one under a limit on iterations.
+fn prove(board: &Board, prover: &mut Prover, seeker: &mut Seeker, request: &Request, alone: bool) {
+    let (mut proving, mut seeking) = (Duration::ZERO, Duration::ZERO);
+    for steps in 0.. {
+        if board.control.should_stop() || request.iterations.is_some_and(|limit| steps >= limit) {
+            return;
+        }
+        let started = Instant::now();
+        let progress = prover.step();
+        proving += started.elapsed();
+        let is_turn = progress == Progress::Waiting || (alone && (request.iterations.is_some() || seeking < proving));
+        match progress {
+            Progress::Done => return,
+            _ if is_turn && may_seek(seeker, request) => {
+                let started = Instant::now();
+                seeker.round();
+                seeking += started.elapsed();
+            }
+            Progress::Waiting if !prover.has_method() => return,
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,149 @@
+//! Rounds of local search from the board's best plan, each longer than the last.
+
+use std::time::Instant;
+
+use super::board::Board;
+use super::opening::polish;
+use crate::bound::knob;
+use crate::search::{self, Gene, Heat, Paused, Random};
+use crate::timing::{Arrangement, Timetable};
+
+pub struct Seeker<'a> {
+    board: &'a Board<'a>,
+    random: Random,
+    rounds: u64,
+    /// It may fit its rounds to the clock, at the price of a plan that differs from run to run.
+    timed: bool,
+    effort: f64,
+    /// The penalty for missing a deadline, in units of cost.
+    strictness: f64,
+    /// How many rounds at full effort have passed since anyone improved the plan.
+    idle_rounds: u32,
+    improvements_seen: u64,
+}
+
+const FIRST_EFFORT: f64 = 20.0;
+const MOST_EFFORT: f64 = 4000.0;
+
+impl<'a> Seeker<'a> {
+    pub fn new(board: &'a Board<'a>, seed: u64, timed: bool) -> Self {
+        let effort = FIRST_EFFORT;
+        Self {
+            board,
+            random: Random::new(seed),
+            rounds: 0,
+            timed,
+            effort,
+            strictness: 30.0,
+            idle_rounds: 0,
+            improvements_seen: 0,
+        }
+    }
+
+    pub fn rounds(&self) -> u64 {
+        self.rounds
+    }
+
+    /// More rounds are unlikely to find anything.
+    pub fn has_given_up(&self) -> bool {
+        self.idle_rounds as usize > 10 + 4 * self.board.problem.len()
+    }
+
+    pub fn round(&mut self) {
+        let (board, problem, started) = (self.board, self.board.problem, Instant::now());
+        let (timetable, score) = board.timetable();
+        let suggestion = self.random.one_in(knob("SUGGEST", 3.0) as usize).then(|| board.take_suggestion()).flatten();
+        let timetable = suggestion.map_or(timetable, std::sync::Arc::new);
+        let unit = search::unit_of_cost(problem, &timetable);
+        let warmth = self.random.spread(knob("TLO", 0.1), knob("THI", 10.0));
+        let heat = Heat { moves_per_job: self.effort as usize, start: unit * warmth, penalty: unit * self.strictness };
+        self.rounds += 1;
+        if problem.preemptive && self.rounds % 3 != 1 {
+            self.pause_jobs(&timetable, heat);
+        } else {
+            let found = self.rearrange(&timetable, heat);
+            let reached = board.offer(found.clone());
+            if knob("TRACE", 0.0) > 1.0 {
+                eprintln!(
+                    "round {} effort {:.0} warmth {warmth:.2} change {:.1} in {:?}",
+                    self.rounds,
+                    self.effort,
+                    reached.total - score.total,
+                    started.elapsed()
+                );
+            }
+            let factor = if reached.violation > 0.0 { 8.0 } else { 0.7 };
+            self.strictness = (self.strictness * factor).clamp(3.0, 1e12);
+            // Speeds on a continuum are only near their best after a search, so any order may be the better one.
+            if reached.beats(score) || problem.continuous || self.rounds % 4 == 0 {
+                polish(board, &found, reached);
+            }
+        }
+        let most = MOST_EFFORT.min(100.0 * problem.len() as f64);
+        let improvements = board.improvements();
+        let improved = std::mem::replace(&mut self.improvements_seen, improvements) != improvements;
+        self.idle_rounds = if improved { 0 } else { self.idle_rounds + u32::from(self.effort >= most) };
+        // A round that is cut short never cools, so the next must fit well within the time that is left.
+        let left = board.control.remaining().filter(|_| self.timed);
+        let affordable =
+            left.map_or(f64::INFINITY, |left| knob("FIT", 0.25) * left.as_secs_f64() / started.elapsed().as_secs_f64());
+        self.effort = (self.effort * affordable.min(knob("GROW", 1.3))).clamp(FIRST_EFFORT, most);
+    }
+
+    fn rearrange(&mut self, timetable: &Timetable, heat: Heat) -> Timetable {
+        let (problem, control, random) = (self.board.problem, &self.board.control, &mut self.random);
+        if search::dynasearch_applies(problem) && self.rounds % knob("DYNA", 2.0) as u64 == 0 {
+            let kicks = (heat.moves_per_job * problem.len()).div_ceil(40 * problem.len().min(120));
+            return search::dynasearch(problem, timetable, kicks, random, control);
+        }
+        if !search::sweep_applies(problem) {
+            return search::anneal_list(problem, timetable, whole_plan_heat(heat, problem.len()), random, control);
+        }
+        // Under a tariff a job's best place may be far away, which only the whole plan shows.
+        let whole = problem.len() <= 1000
+            && random.below(4) < if problem.has_tariff() { 3 } else { knob("WHOLE", 1.0) as usize };
+        let window = if whole {
+            problem.len()
+        } else {
+            random.spread(knob("WLO", 16.0), knob("WHI", 160.0)) as usize * problem.machines.div_ceil(2)
+        };
+        search::sweep(problem, timetable, window, heat, random, control)
+    }
+
+    fn pause_jobs(&mut self, timetable: &Timetable, heat: Heat) -> Option<()> {
+        let (board, problem, random) = (self.board, self.board.problem, &mut self.random);
+        let plan = board.plan();
+        if let Some(plan) = plan.as_ref().filter(|_| problem.has_tariff() && self.rounds % 6 != 2) {
+            let heat = Heat { moves_per_job: heat.moves_per_job.div_ceil(20), start: 0.03 * heat.start, ..heat };
+            board.offer_plan(search::refill(problem, plan, heat, random, &board.control)?);
+            return Some(());
+        }
+        let mut genes = Gene::all_of(problem, timetable);
+        if let Some(plan) = plan.filter(|_| !problem.has_tariff()) {
+            let paces = Arrangement::of(&problem.instance, &plan).paces;
+            genes.iter_mut().for_each(|gene| gene.mode = problem.mode_of(gene.job, paces[gene.job]));
+            // On one machine, priority by completion ends no job later.
+            let time =
+                |job: usize| if problem.machines == 1 { plan.completion(job) } else { plan.start(job) }.unwrap_or(0.0);
+            genes.sort_by(|a, b| time(a.job).total_cmp(&time(b.job)));
+        }
+        search::anneal_priorities(
+            problem,
+            &mut genes,
+            timetable.makespan(),
+            whole_plan_heat(heat, problem.len()),
+            random,
+            &board.control,
+        );
+        let mut paused = Paused::new(problem);
+        paused.run(&genes, &board.control)?;
+        board.offer_plan(paused.to_plan(&genes));
+        Some(())
+    }
+}
+
+/// Where every move costs a pass over all jobs there is time for fewer, and so they must start cooler.
+fn whole_plan_heat(heat: Heat, jobs: usize) -> Heat {
+    let share = (25.0 / jobs as f64).min(1.0);
+    Heat { moves_per_job: (heat.moves_per_job as f64 * share).ceil() as usize, start: heat.start * share, ..heat }
+}

@@ -1,0 +1,250 @@
+use std::sync::{Arc, Mutex};
+
+use super::board::Board;
+use super::prover::{Progress, Prover};
+use super::seeker::Seeker;
+use super::{Auto, opening};
+use crate::algorithm::{Algorithm, Request, solve, solve_watched};
+use crate::brute::{near, optimum, small_spec, small_tariff};
+use crate::control::Control;
+use crate::dice::Dice;
+use crate::model::{Instance, Job, Machine, Objective, Solution, Spec, Speeds, Status, check};
+use crate::proof::Method;
+use crate::timing::Problem;
+
+fn request(iterations: u64) -> Request {
+    Request { threads: Some(1), iterations: Some(iterations), ..Request::default() }
+}
+
+fn auto(instance: &Instance, iterations: u64) -> Solution {
+    solve(instance, &Auto, &request(iterations), &Control::unlimited()).unwrap()
+}
+
+/// One machine, two machines, and a tariff on each, at sizes that brute force can take.
+fn small(seed: u64) -> Instance {
+    let mut spec = small_spec(seed, [5, 4, 5, 2][seed as usize % 4]);
+    spec.machine.count = if seed % 4 == 1 || seed % 8 == 7 { 2 } else { 1 };
+    spec.tariff = (seed % 4 == 3).then(|| small_tariff(seed));
+    if seed % 16 == 1 {
+        spec.jobs[1].pin.machine = Some(1);
+    }
+    Instance::new(spec).unwrap()
+}
+
+fn at_most(a: f64, b: f64) -> bool {
+    a <= b || near(a, b)
+}
+
+#[test]
+fn matches_brute_force() {
+    for seed in 0..400 {
+        let instance = small(seed);
+        let (solution, best) = (auto(&instance, 30), optimum(&instance, None));
+        let Some(best) = best else {
+            assert!(
+                solution.status == Status::Infeasible || instance.prices().is_some() && solution.plan.is_none(),
+                "seed {seed}: {solution:?}"
+            );
+            continue;
+        };
+        let value = solution.value().unwrap_or_else(|| panic!("seed {seed}: {:?}", solution.reason));
+        assert!(at_most(value, best), "seed {seed}: {value} against {best}");
+        assert!(at_most(solution.bound.unwrap(), best), "seed {seed}");
+        assert!(solution.status == Status::Optimal || instance.prices().is_some(), "seed {seed}");
+    }
+}
+
+/// The bounds alone, at full strength and with no exact method to stop them early.
+fn best_bound(instance: &Instance) -> f64 {
+    let problem = Problem::new(instance);
+    let board = Board::new(&problem, &Control::unlimited());
+    opening::first(&board, None);
+    let mut prover = Prover::new(&board).without_method();
+    Seeker::new(&board, 0, false).round();
+    for _ in 0..80 {
+        if board.control.should_stop() || prover.step() != Progress::Busy {
+            break;
+        }
+    }
+    board.bound().max(crate::bound::solo(&problem))
+}
+
+#[test]
+fn no_bound_is_above_the_optimum() {
+    for seed in 0..160 {
+        let instance = small(seed);
+        if let Some(best) = optimum(&instance, None) {
+            assert!(at_most(best_bound(&instance), best), "seed {seed}");
+        }
+    }
+}
+
+#[test]
+fn with_more_freedom_plans_are_no_worse_and_bounds_stay_below_them() {
+    for seed in 0..180 {
+        let plain = small(seed);
+        let Some(best) = optimum(&plain, None) else { continue };
+        let mut spec = plain.to_spec();
+        spec.preemptive = seed % 5 < 2;
+        match seed % 3 {
+            0 => spec.preemptive = true,
+            1 => spec.machine.mixing = true,
+            _ if spec.jobs.iter().any(|job| !job.costs.is_empty()) => continue,
+            _ => spec.machine.speeds = Speeds::Range { low: 1.0, high: 2.0 },
+        }
+        let instance = Instance::new(spec).unwrap();
+        let solution = auto(&instance, 24);
+        let value = solution.value().unwrap_or_else(|| panic!("seed {seed}: {:?}", solution.reason));
+        assert!(value <= best + 1e-3 * (1.0 + best.abs()), "seed {seed}: {value} against {best}");
+        assert!(at_most(best_bound(&instance), value.min(best)), "seed {seed}");
+    }
+}
+
+#[test]
+fn the_search_alone_finds_the_optimum() {
+    for seed in 0..200 {
+        let instance = small(seed);
+        let Some(best) = optimum(&instance, None) else { continue };
+        let problem = Problem::new(&instance);
+        let board = Board::new(&problem, &Control::unlimited());
+        opening::first(&board, None);
+        let mut seeker = Seeker::new(&board, seed, false);
+        while seeker.rounds() < 200 && !at_most(board.upper(), best) {
+            seeker.round();
+        }
+        let found = board.plan().map(|plan| check(&instance, &plan).unwrap().total);
+        assert!(
+            found.is_some_and(|found| at_most(found, best)),
+            "seed {seed}: {found:?} against {best} {:?} {:?}",
+            board.timetable(),
+            instance.spec()
+        );
+    }
+}
+
+/// Brute force cannot reach these sizes, so the DP without the price bound is the reference for the DP with it.
+#[test]
+fn pruning_by_the_price_bound_loses_nothing() {
+    for seed in 0..24 {
+        let mut dice = Dice::new(seed);
+        let mut spec = dice.spec(if seed % 3 == 0 { 7 } else { 13 });
+        spec.machine.count = if seed % 3 == 0 { 2 } else { 1 };
+        dice.add_releases(&mut spec);
+        dice.add_precedence(&mut spec, 0.15);
+        let instance = Instance::new(spec).unwrap();
+        let problem = Problem::new(&instance);
+        let board = Board::new(&problem, &Control::unlimited());
+        opening::first(&board, None);
+        let (timetable, score) = board.timetable();
+        let mut price = crate::bound::PriceBound::new(&problem, &timetable, None, &board.control);
+        (0..12).for_each(|_| _ = price.round(&timetable, 0.05 * score.total, &board.control, |_| {}));
+        let guide = price.guide(&board.control);
+        let least = |guide| {
+            Method::for_problem(&problem).attempt(&problem, score.total, guide, 1 << 22, &board.control).unwrap()
+        };
+        let (plain, guided) = (least(None), least(guide.as_ref()));
+        assert!(plain.finished && guided.finished && near(plain.bound, guided.bound), "seed {seed}");
+    }
+}
+
+fn medium(seed: u64, jobs: usize) -> Spec {
+    let mut dice = Dice::new(seed);
+    let mut spec = dice.spec(jobs);
+    spec.jobs.iter_mut().for_each(|job| job.release = dice.whole(0, jobs as u32));
+    spec
+}
+
+#[test]
+fn one_thread_and_a_limit_on_iterations_repeat_exactly() {
+    let instance = Instance::new(medium(1, 150)).unwrap();
+    let [first, second] = [0, 1].map(|_| auto(&instance, 6));
+    assert_eq!(first.plan.unwrap().0.runs(), second.plan.unwrap().0.runs());
+    assert_eq!(first.bound, second.bound);
+}
+
+#[test]
+fn a_limit_of_zero_still_gives_a_plan_and_a_bound() {
+    let instance = Instance::new(medium(2, 300)).unwrap();
+    let solution = solve(&instance, &Auto, &Request::default(), &Control::within(std::time::Duration::ZERO)).unwrap();
+    assert!(solution.plan.is_some() && solution.bound.is_some());
+}
+
+#[test]
+fn a_warm_start_is_never_made_worse() {
+    let instance = Instance::new(medium(3, 120)).unwrap();
+    let good = auto(&instance, 12);
+    let warm = Request { warm_start: Some(good.plan.clone().unwrap().0), ..request(0) };
+    assert!(at_most(
+        solve(&instance, &Auto, &warm, &Control::unlimited()).unwrap().value().unwrap(),
+        good.value().unwrap()
+    ));
+}
+
+#[test]
+fn what_it_reports_on_the_way_is_for_the_whole_instance() {
+    let (instance, seen) = (Instance::new(medium(4, 60)).unwrap(), Arc::new(Mutex::new(Vec::new())));
+    let record = seen.clone();
+    let watch = move |solution: &Solution| record.lock().unwrap().push((solution.value().unwrap(), solution.bound));
+    let last = solve_watched(&instance, &Auto, &request(8), &Control::unlimited(), watch).unwrap();
+    let (value, bound) = *seen.lock().unwrap().last().unwrap();
+    assert!(near(value, last.value().unwrap()) && near(bound.unwrap(), last.bound.unwrap()));
+}
+
+#[test]
+fn fees_decide_how_many_machines_run() {
+    for seed in 0..30 {
+        let mut spec = small_spec(seed, 4);
+        (spec.machine.count, spec.machine.use_cost) = (3, vec![1.0, 4.0 + seed as f64, 9.0 + 2.0 * seed as f64]);
+        let instance = Instance::new(spec).unwrap();
+        let solution = auto(&instance, 30);
+        assert!(
+            optimum(&instance, None)
+                .is_none_or(|best| near(best, solution.value().unwrap()) && solution.status == Status::Optimal),
+            "seed {seed}"
+        );
+    }
+}
+
+#[test]
+fn a_conflict_names_its_jobs_and_the_shortfall() {
+    let job = |id: &str| Job { deadline: Some(3.0), ..Job::new(id, 4.0) };
+    let spec = Spec {
+        machine: Machine::with_speeds(&[1.0, 2.0]),
+        jobs: vec![job("a"), Job::new("free", 1.0), job("b")],
+        ..Spec::default()
+    };
+    let solution = auto(&Instance::new(spec).unwrap(), 1);
+    let reason = solution.reason.unwrap();
+    assert!(
+        solution.status == Status::Infeasible && reason.contains("\"a\", \"b\"") && reason.ends_with("shortfall of 1"),
+        "{reason}"
+    );
+}
+
+#[test]
+fn a_job_without_a_best_speed_is_named() {
+    let refusal = |job: Job| {
+        let machine = Machine { speeds: crate::dice::open_range(), ..Machine::default() };
+        Auto.applies(&Instance::new(Spec { machine, jobs: vec![job], ..Spec::default() }).unwrap())
+    };
+    assert!(
+        refusal(Job { weight: 0.0, ..Job::new("idle", 1.0) })
+            .unwrap_err()
+            .contains("\"idle\" nothing, so it would run for ever")
+    );
+    assert!(
+        refusal(Job { energy: 0.0, ..Job::new("free", 1.0) })
+            .unwrap_err()
+            .contains("\"free\" nothing, so it would run in no time")
+    );
+    assert!(refusal(Job { weight: 0.0, deadline: Some(2.0), ..Job::new("bound", 1.0) }).is_ok());
+}
+
+#[test]
+fn preemption_balances_three_equal_jobs_on_two_machines() {
+    let jobs = ["a", "b", "c"].map(|id| Job::new(id, 2.0)).to_vec();
+    let machine = Machine { count: 2, ..Machine::default() };
+    let spec = Spec { objective: Objective::Makespan, preemptive: true, machine, jobs, ..Spec::default() };
+    let solution = auto(&Instance::new(spec).unwrap(), 10);
+    assert_eq!((solution.costs().unwrap().service, solution.status), (3.0, Status::Optimal));
+}

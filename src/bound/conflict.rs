@@ -1,0 +1,111 @@
+//! Quick proofs that no plan exists, each with the jobs at fault and by how much.
+
+use super::interval;
+use crate::model::number::readable;
+use crate::model::{Instance, no_later};
+use crate::timing::Problem;
+
+/// `None` proves nothing.
+pub fn conflict(problem: &Problem) -> Option<String> {
+    if !problem.constrained && !problem.has_tariff() {
+        return None;
+    }
+    let mut jobs = problem.instance.graph().topological();
+    jobs.find_map(|job| impossible_alone(problem, job))
+        .or_else(|| crowded_window(problem))
+        .or_else(|| no_open_stretch(problem))
+}
+
+pub fn name_jobs(instance: &Instance, jobs: &[usize]) -> String {
+    const NAMED: usize = 8;
+    let names: Vec<String> = jobs.iter().take(NAMED).map(|&job| format!("{:?}", instance.jobs()[job].id)).collect();
+    match jobs.len() {
+        1 => format!("job {}", names[0]),
+        count if count <= NAMED => format!("jobs {}", names.join(", ")),
+        count => format!("jobs {} and {} more", names.join(", "), count - NAMED),
+    }
+}
+
+fn impossible_alone(problem: &Problem, job: usize) -> Option<String> {
+    let (instance, task) = (&problem.instance, &problem.tasks[job]);
+    let (end, deadline) = (task.release + task.shortest, instance.jobs()[job].deadline.unwrap_or(f64::INFINITY));
+    let (event, time, what, limit) = if !no_later(task.release, task.latest_start) {
+        ("start", task.release, "pinned start", task.latest_start)
+    } else if !no_later(end, deadline) {
+        ("end", end, "deadline", deadline)
+    } else {
+        return None;
+    };
+    let holds_up = |&job: &usize| {
+        let ends_last = |&before: &usize| {
+            problem.tasks[before].release + problem.tasks[before].shortest == problem.tasks[job].release
+        };
+        instance.graph().predecessors(job).find(ends_last)
+    };
+    let chain: Vec<usize> = std::iter::successors(Some(job), holds_up).skip(1).collect();
+    let behind =
+        if chain.is_empty() { String::new() } else { format!(", since it waits for {}", name_jobs(instance, &chain)) };
+    Some(format!(
+        "even at top speed {} cannot {event} before {}{behind}: {} past its {what} of {}",
+        name_jobs(instance, &[job]),
+        readable(time),
+        readable(time - limit),
+        readable(limit)
+    ))
+}
+
+fn crowded_window(problem: &Problem) -> Option<String> {
+    let instance = &problem.instance;
+    let open = |time: f64| instance.prices().filter(|_| time.is_finite()).map_or(time, |prices| prices.open_time(time));
+    let due = |job: usize| {
+        let task = &problem.tasks[job];
+        let longest = if instance.spec().preemptive {
+            f64::INFINITY
+        } else {
+            instance.jobs()[job].work / problem.speed_limits(job).0
+        };
+        task.deadline.min(task.latest_start + longest)
+    };
+    let windows = interval::windows(problem.len(), |job| (open(problem.tasks[job].release), open(due(job))));
+    let machines = problem.machines as f64;
+    let crowd = interval::tightest(&windows, |job| problem.tasks[job].shortest / machines)?;
+    if crowd.lateness() <= 1e-9 * (crowd.jobs.len() as f64 + crowd.closes.abs()) {
+        return None;
+    }
+    let opens = crowd.jobs.iter().map(|&job| problem.tasks[job].release).fold(f64::INFINITY, f64::min);
+    let closes = crowd.jobs.iter().map(|&job| due(job)).fold(f64::NEG_INFINITY, f64::max);
+    let limit = if instance.prices().is_some_and(|prices| prices.end() == closes) {
+        "the tariff's end"
+    } else {
+        "the deadline"
+    };
+    Some(format!(
+        "{} must run between {} and {limit} at {}: that takes {} of machine time at top speed, and there is {}, a shortfall of {}",
+        name_jobs(instance, &crowd.jobs),
+        readable(opens),
+        readable(closes),
+        readable(machines * crowd.length),
+        readable(machines * (crowd.closes - crowd.opens)),
+        readable(machines * crowd.lateness())
+    ))
+}
+
+fn no_open_stretch(problem: &Problem) -> Option<String> {
+    let prices = problem.instance.prices()?;
+    if problem.instance.spec().preemptive && prices.price_range().0.is_finite() {
+        return None;
+    }
+    let fits = |job: &usize| {
+        let task = &problem.tasks[*job];
+        let start = prices.first_open_start(task.release, task.shortest);
+        start.is_some_and(|start| no_later(start + task.shortest, task.deadline) && no_later(start, task.latest_start))
+    };
+    let job = (0..problem.len()).find(|job| !fits(job))?;
+    let task = &problem.tasks[job];
+    Some(format!(
+        "{} runs for {} at top speed, and from {} on the tariff has no open stretch that long in time for it",
+        name_jobs(&problem.instance, &[job]),
+        readable(task.shortest),
+        readable(task.release)
+    ))
+}

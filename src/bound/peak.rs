@@ -1,0 +1,106 @@
+//! The bound for makespan and lateness.
+//!
+//! A crowded window and a chain of dependencies each give a line in the durations that the peak cannot be under. So does
+//! any average of such lines, and it leaves each job to choose its speed alone. The average is improved by fictitious play.
+
+use super::Relaxed;
+use super::interval::{self, Window};
+use crate::timing::{Problem, Timetable};
+
+pub struct PeakBound {
+    relaxed: Relaxed,
+    windows: Vec<Window>,
+    /// The averaged line: peak >= constant + sum of pressure * duration.
+    constant: f64,
+    pressures: Vec<f64>,
+    durations: Vec<f64>,
+    steps: u32,
+}
+
+/// peak >= constant + share * the jobs' durations
+struct Line {
+    constant: f64,
+    share: f64,
+    jobs: Vec<usize>,
+}
+
+impl PeakBound {
+    pub fn new(problem: &Problem, timetable: &Timetable) -> Self {
+        let graph = problem.instance.graph();
+        let mut dues: Vec<f64> = problem.tasks.iter().map(|task| task.since).collect();
+        for job in graph.topological().rev() {
+            dues[job] =
+                graph.successors(job).map(|next| dues[next] - problem.tasks[next].shortest).fold(dues[job], f64::min);
+        }
+        Self {
+            windows: interval::windows(problem.len(), |job| (problem.tasks[job].release, dues[job])),
+            relaxed: Relaxed::at_lowest_price(problem.clone()),
+            constant: 0.0,
+            pressures: vec![0.0; problem.len()],
+            durations: timetable.by_job().iter().map(|entry| entry.mode.duration).collect(),
+            steps: 0,
+        }
+    }
+
+    /// The least makespan or lateness, whatever the energy.
+    pub fn least_peak(&self) -> f64 {
+        let shortest: Vec<f64> = self.relaxed.problem.tasks.iter().map(|task| task.shortest).collect();
+        self.highest_line(&shortest).0
+    }
+
+    /// Returns a bound, which need not be above the last.
+    pub fn step(&mut self) -> f64 {
+        let (_, line) = self.highest_line(&self.durations);
+        let step = 2.0 / (f64::from(self.steps) + 2.0);
+        self.steps += 1;
+        self.constant += step * (line.constant - self.constant);
+        self.pressures.iter_mut().for_each(|pressure| *pressure *= 1.0 - step);
+        line.jobs.iter().for_each(|&job| self.pressures[job] += step * line.share);
+        let problem = &self.relaxed.problem;
+        let mut bound = self.relaxed.offset + self.constant;
+        for (job, (&pressure, duration)) in self.pressures.iter().zip(&mut self.durations).enumerate() {
+            let mode = problem.mode_under(job, pressure);
+            bound += problem.price * mode.energy + pressure * mode.duration;
+            // A job under no pressure may want for ever, which would swamp the average.
+            *duration += step.min(0.5) * (mode.duration.min(8.0 * *duration) - *duration);
+        }
+        bound
+    }
+
+    /// By job, for choosing speeds.
+    pub fn pressures(&self) -> &[f64] {
+        &self.pressures
+    }
+
+    fn highest_line(&self, durations: &[f64]) -> (f64, Line) {
+        let share = 1.0 / self.relaxed.problem.machines as f64;
+        let chain = self.longest_chain(durations);
+        match interval::tightest(&self.windows, |job| share * durations[job]) {
+            Some(crowd) if crowd.lateness() > chain.0 => {
+                (crowd.lateness(), Line { constant: crowd.opens - crowd.closes, share, jobs: crowd.jobs })
+            }
+            _ => chain,
+        }
+    }
+
+    fn longest_chain(&self, durations: &[f64]) -> (f64, Line) {
+        let problem = &self.relaxed.problem;
+        let graph = problem.instance.graph();
+        let mut reach: Vec<(f64, Option<usize>)> = vec![(0.0, None); problem.len()];
+        let mut worst = (f64::NEG_INFINITY, None);
+        for job in graph.topological() {
+            let later = |best: (f64, Option<usize>), before: usize| {
+                if reach[before].0 >= best.0 { (reach[before].0, Some(before)) } else { best }
+            };
+            let (start, via) = graph.predecessors(job).fold((problem.tasks[job].release, None), later);
+            reach[job] = (start + durations[job], via);
+            if problem.service(job, reach[job].0) > worst.0 {
+                worst = (problem.service(job, reach[job].0), Some(job));
+            }
+        }
+        let jobs: Vec<usize> = std::iter::successors(worst.1, |&job| reach[job].1).collect();
+        let ends = jobs.first().zip(jobs.last());
+        let constant = ends.map_or(0.0, |(&last, &first)| problem.tasks[first].release - problem.tasks[last].since);
+        (worst.0, Line { constant, share: 1.0, jobs })
+    }
+}

@@ -1,0 +1,69 @@
+//! The price bound for the jobs that a partial plan on one machine has left.
+
+use super::choice::{Collector, Placement};
+use super::profile::Integral;
+use super::{Grid, PriceBound};
+use crate::control::Control;
+
+pub struct Guide {
+    grid: Grid,
+    prices: Integral,
+    job_count: usize,
+    /// By cell and then by job: the least value of a start in that cell or later.
+    values: Vec<f64>,
+    /// By job: what its edges' multipliers add for each unit of time at which it is still to start.
+    drifts: Vec<f64>,
+}
+
+struct ByCell(Vec<f64>);
+
+impl Collector for ByCell {
+    fn wants(&self, _: f64) -> bool {
+        true
+    }
+
+    fn take(&mut self, placement: &Placement, _: f64, floor: f64) {
+        let least = &mut self.0[placement.first.cell as usize];
+        *least = least.min(floor);
+    }
+}
+
+impl PriceBound {
+    /// At the best prices so far. `None` when stopped.
+    pub fn guide(&self, control: &Control) -> Option<Guide> {
+        let (market, pulls) = (self.market(&self.best.1), self.bounded_pulls(&self.best.1));
+        let (job_count, rows) = (self.problem.len(), self.grid.cells() + 1);
+        let mut values = vec![0.0; rows * job_count];
+        for job in 0..job_count {
+            let mut by_cell = ByCell(vec![f64::INFINITY; rows]);
+            market.browse(job, pulls[job], &mut by_cell);
+            let mut least = f64::INFINITY;
+            for cell in (0..rows).rev() {
+                least = least.min(by_cell.0[cell]);
+                values[cell * job_count + job] = least;
+            }
+            if control.should_stop() {
+                return None;
+            }
+        }
+        let drifts = pulls.iter().map(|pull| pull.start - pull.end).collect();
+        Some(Guide { grid: self.grid.clone(), prices: market.prices, job_count, values, drifts })
+    }
+}
+
+impl Guide {
+    /// The jobs left at `time` cost at least the number given, plus each one's entry in the row and `time` times its drift.
+    #[inline]
+    pub fn at(&self, time: f64) -> (f64, &[f64]) {
+        let spot = self.grid.spot(time, 0);
+        (
+            self.prices.up_to(spot) - self.prices.total(),
+            &self.values[spot.cell as usize * self.job_count..][..self.job_count],
+        )
+    }
+
+    #[inline]
+    pub fn drift(&self, job: usize) -> f64 {
+        self.drifts[job]
+    }
+}
