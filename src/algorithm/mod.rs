@@ -8,6 +8,7 @@ mod immediate;
 mod interface;
 mod ratio;
 mod run;
+mod tariff;
 mod walkthrough;
 
 pub use compare::{Standing, compare, compare_by, comparison};
@@ -31,6 +32,10 @@ pub const ALL: &[&dyn Algorithm] = &[
     &immediate::Immediate,
 
     // Chen, Megow, Rischke, Stougie and Verschae.
+    &tariff::Dp,
+    &tariff::Universal,
+    &tariff::Ptas,
+    &tariff::Makespan,
 
     // Deadline windows and online rules.
 

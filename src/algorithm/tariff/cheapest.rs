@@ -1,0 +1,90 @@
+//! The time to book for a timetable of fixed length, when only its end and its bill count: section 4 of the paper.
+
+use super::calendar::{Booking, Calendar, MOST_PERIODS, Period};
+use crate::control::Control;
+
+/// The open time seen so far, by price, in a Fenwick tree of `(time, cost)`.
+struct Offers {
+    prices: Vec<f64>,
+    tree: Vec<(f64, f64)>,
+}
+
+impl Offers {
+    fn new(calendar: &Calendar) -> Self {
+        let mut prices: Vec<f64> = calendar.cycle.iter().map(|period| period.price).collect();
+        prices.sort_by(f64::total_cmp);
+        prices.dedup();
+        Self { tree: vec![(0.0, 0.0); prices.len() + 1], prices }
+    }
+
+    fn add(&mut self, price: f64, time: f64) {
+        let mut node = self.prices.partition_point(|&known| known < price) + 1;
+        while let Some(sums) = self.tree.get_mut(node) {
+            *sums = (sums.0 + time, sums.1 + time * price);
+            node += node & node.wrapping_neg();
+        }
+    }
+
+    fn time_up_to(&self, price: f64) -> f64 {
+        let first = self.prices.partition_point(|&known| known <= price);
+        let nodes = std::iter::successors(Some(first), |&node| (node > 0).then(|| node & (node - 1)));
+        nodes.map(|node| self.tree[node].0).sum()
+    }
+
+    /// Of the cheapest `time`, which must be on offer.
+    fn cost_of(&self, mut time: f64) -> f64 {
+        let (mut node, mut cost) = (0, 0.0);
+        for bit in (0..=self.tree.len().ilog2()).rev() {
+            if let Some(sums) = self.tree.get(node + (1 << bit)).filter(|sums| sums.0 <= time) {
+                (node, time, cost) = (node + (1 << bit), time - sums.0, cost + sums.1);
+            }
+        }
+        cost + self.prices.get(node).map_or(0.0, |price| price * time)
+    }
+}
+
+pub struct Choice {
+    pub booking: Booking,
+    /// The bill, plus `urgency` times the booking's end.
+    pub cost: f64,
+    pub is_proven: bool,
+}
+
+/// Tries each period as the last: it takes at least `least_in_last`, and then whatever the earlier periods offer only at
+/// more than its own price plus the delay. The rest is the cheapest time before it.
+pub fn book(calendar: &Calendar, time: f64, least_in_last: f64, urgency: f64, control: &Control) -> Option<Choice> {
+    if time == 0.0 {
+        return Some(Choice { booking: Booking::default(), cost: 0.0, is_proven: true });
+    }
+    let (mut offers, mut is_proven) = (Offers::new(calendar), true);
+    let mut best: Option<(f64, usize, Period, f64)> = None;
+    let floor = time * calendar.cycle[0].cheapest_ahead;
+    for (index, period) in calendar.periods().enumerate() {
+        if best.is_some_and(|best| urgency * period.start + floor >= best.0 - 1e-12 * best.0.abs()) {
+            break;
+        }
+        if index == MOST_PERIODS || (index % 4096 == 4095 && best.is_some() && control.should_stop()) {
+            is_proven = false;
+            break;
+        }
+        let own = (time - offers.time_up_to(period.price + urgency)).max(least_in_last).min(period.open);
+        if own > 0.0 && time - own <= offers.time_up_to(f64::INFINITY) + 1e-10 {
+            let cost = urgency * (period.start + own) + period.price * own + offers.cost_of(time - own);
+            best = best.filter(|best| best.0 <= cost).or(Some((cost, index, period, own)));
+        }
+        offers.add(period.price, period.open.min(time));
+    }
+    let (cost, count, last, own) = best?;
+    let mut earlier: Vec<Period> = calendar.periods().take(count).collect();
+    earlier.sort_by(|a, b| a.price.total_cmp(&b.price));
+    let mut left = time - own;
+    for period in &mut earlier {
+        period.open = period.open.min(left);
+        left -= period.open;
+    }
+    earlier.sort_by(|a, b| a.start.total_cmp(&b.start));
+    let mut booking = Booking::default();
+    earlier.iter().for_each(|period| booking.add(period.start, period.open));
+    booking.add(last.start, own);
+    Some(Choice { booking, cost, is_proven })
+}

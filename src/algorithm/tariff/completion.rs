@@ -1,0 +1,213 @@
+//! Weighted completion time on one machine that is paid by the slot: sections 2 and 3 of the paper.
+
+use super::sequence::{MOST_SETS, Sequencing};
+use super::sweep::{self, Best, Stopped};
+use super::{OUT_OF_TIME, universal};
+use crate::algorithm::{Algorithm, Outcome, Parameter, Request};
+use crate::control::Control;
+use crate::model::Feature::{self, JobCosts, Precedence, Preemption, SlotTariff};
+use crate::model::{Instance, OPTIMAL_GAP, Objective, gap};
+
+const DEFAULT_EPSILON: f64 = 0.1;
+const MOST_PTAS_JOBS: usize = 500;
+/// Whole numbers are exact in a float up to here.
+const MOST_SLOTS: f64 = 1e15;
+
+pub fn applies(instance: &Instance, also: &[Feature]) -> Result<(), String> {
+    instance.needs(&[SlotTariff, Preemption])?;
+    instance.uses_only(&[&[SlotTariff, Preemption, JobCosts], also].concat())?;
+    instance.needs_objective(&[Objective::Completion, Objective::Flow])?;
+    let slots = instance.jobs().iter().map(|job| job.work).sum::<f64>() / instance.points()[0].speed;
+    if slots <= MOST_SLOTS { Ok(()) } else { Err("handles at most 1e15 slots of work".into()) }
+}
+
+/// Runs `solve` unless the work cannot fit.
+fn if_it_fits(instance: &Instance, solve: impl FnOnce(&Sequencing) -> Result<Outcome, Stopped>) -> Outcome {
+    let problem = Sequencing::new(instance);
+    match problem.calendar.shortfall(problem.total_length()) {
+        Some(reason) => Outcome::infeasible(reason),
+        None => solve(&problem).unwrap_or_else(|Stopped| Outcome::unknown(OUT_OF_TIME)),
+    }
+}
+
+/// The order in its best slots, with what can be proven of it.
+fn in_best_slots(problem: &Sequencing, order: &[usize], control: &Control) -> Result<Outcome, Stopped> {
+    let plan = problem.plan(order, &problem.best_slots(order, control)?.booking);
+    if problem.is_universally_best(order) {
+        return Ok(Outcome::optimal(plan));
+    }
+    control.report_plan(|| plan.clone());
+    Ok(Outcome { bound: problem.bound(control), ..Outcome::feasible(plan) })
+}
+
+fn first_order(problem: &Sequencing, request: &Request) -> Vec<usize> {
+    match &request.order {
+        Some(order) => order.clone(),
+        None if problem.instance.has(Precedence) => {
+            problem.instance.graph().order_by(|job| problem.smith_key(job).min(f64::MAX))
+        }
+        None => problem.smith_order(),
+    }
+}
+
+pub struct Dp;
+
+impl Algorithm for Dp {
+    fn name(&self) -> &'static str {
+        "tariff-dp"
+    }
+
+    fn summary(&self) -> &'static str {
+        "The best slots for Smith's order, or for a given one (Chen, Megow, Rischke, Stougie, Verschae 2021)"
+    }
+
+    fn guarantee(&self) -> &'static str {
+        "optimal for its order, and outright with equal weights"
+    }
+
+    fn applies(&self, instance: &Instance) -> Result<(), String> {
+        applies(instance, &[Precedence])
+    }
+
+    fn takes_order(&self) -> bool {
+        true
+    }
+
+    fn solve(&self, instance: &Instance, request: &Request, control: &Control) -> Outcome {
+        if_it_fits(instance, |problem| in_best_slots(problem, &first_order(problem, request), control))
+    }
+}
+
+pub struct Universal;
+
+impl Algorithm for Universal {
+    fn name(&self) -> &'static str {
+        "tariff-universal"
+    }
+
+    fn summary(&self) -> &'static str {
+        "An order that is good in any slots, and the best slots for it (Chen and others 2021)"
+    }
+
+    fn guarantee(&self) -> &'static str {
+        "4+epsilon"
+    }
+
+    fn parameters(&self) -> &'static [Parameter] {
+        &[Parameter::Epsilon]
+    }
+
+    fn applies(&self, instance: &Instance) -> Result<(), String> {
+        applies(instance, &[])
+    }
+
+    fn solve(&self, instance: &Instance, request: &Request, control: &Control) -> Outcome {
+        let epsilon = request.parameters.get(Parameter::Epsilon).unwrap_or(DEFAULT_EPSILON);
+        if_it_fits(instance, |problem| match universal::order(problem, epsilon, control) {
+            Ok(order) => Ok(Outcome { guarantee: Some(4.0 + epsilon), ..in_best_slots(problem, &order, control)? }),
+            Err(reason) => Ok(Outcome::unknown(reason)),
+        })
+    }
+}
+
+/// Section 3.2, with its weights rounded and its sets of jobs. Slots are chosen exactly where the paper rounds budgets and
+/// weight levels, so the rounded weights are the only loss. The trimming of section 3.3 is left out: it loses a further
+/// multiple of epsilon, and prunes nothing until there are far more sets than can be listed.
+pub struct Ptas;
+
+impl Algorithm for Ptas {
+    fn name(&self) -> &'static str {
+        "tariff-ptas"
+    }
+
+    fn summary(&self) -> &'static str {
+        "Rounds weights to powers of 1+epsilon, then finds the best order and slots (Chen and others 2021)"
+    }
+
+    fn guarantee(&self) -> &'static str {
+        "1+epsilon, for up to 500 jobs that form up to 50,000 sets"
+    }
+
+    fn parameters(&self) -> &'static [Parameter] {
+        &[Parameter::Epsilon]
+    }
+
+    fn applies(&self, instance: &Instance) -> Result<(), String> {
+        applies(instance, &[])?;
+        let count = instance.jobs().len();
+        if count <= MOST_PTAS_JOBS {
+            Ok(())
+        } else {
+            Err(format!("has a limit of {MOST_PTAS_JOBS} jobs, and there are {count}"))
+        }
+    }
+
+    fn solve(&self, instance: &Instance, request: &Request, control: &Control) -> Outcome {
+        let ratio = 1.0 + request.parameters.get(Parameter::Epsilon).unwrap_or(DEFAULT_EPSILON);
+        if_it_fits(instance, |problem| {
+            let least = problem.weights.iter().copied().filter(|&weight| weight > 0.0).fold(f64::INFINITY, f64::min);
+            let round_up = |&weight: &f64| {
+                if weight > 0.0 { least * ratio.powf(((weight / least).log(ratio) - 1e-10).ceil()) } else { 0.0 }
+            };
+            let rounded =
+                Sequencing { weights: problem.weights.iter().map(round_up).collect(), ..Sequencing::new(instance) };
+            let Some(stages) = rounded.all_stages() else {
+                return Ok(Outcome::unknown(format!(
+                    "the jobs form more than the limit of {MOST_SETS} sets at this epsilon; raise it with --param epsilon=1, or use auto"
+                )));
+            };
+            let known = searched(&rounded, rounded.best_slots(&rounded.smith_order(), control)?, &control.unwatched());
+            let best = sweep::best_below(&stages, &rounded.calendar, known.total, control)?.unwrap_or(known);
+            let outcome = in_best_slots(problem, &best.order, control)?;
+            let bound = outcome.bound.into_iter().fold(best.total / ratio * (1.0 - 1e-9), f64::max);
+            Ok(Outcome { guarantee: Some(ratio), bound: Some(bound), ..outcome })
+        })
+    }
+}
+
+/// Improves the order for the slots and the slots for the order, in turn.
+fn searched(problem: &Sequencing, mut best: Best, control: &Control) -> Best {
+    loop {
+        let mut order = best.order.clone();
+        let passes = (0..20).take_while(|_| problem.improve(&mut order, &best.booking, control)).count();
+        let Some(Ok(next)) = (passes > 0).then(|| problem.best_slots(&order, control)) else { return best };
+        if next.total >= best.total {
+            return best;
+        }
+        control.report_plan(|| problem.plan(&next.order, &next.booking));
+        best = next;
+    }
+}
+
+pub fn is_small_enough(instance: &Instance) -> Result<(), String> {
+    let problem = Sequencing::new(instance);
+    let is_small = problem.is_universally_best(&problem.smith_order()) || problem.all_stages().is_some();
+    if is_small { Ok(()) } else { Err(format!("has a limit of {MOST_SETS} sets of jobs that an order can start with")) }
+}
+
+/// A plan at once, then local search and the bound, then the proof where the instance is small enough.
+pub fn best(instance: &Instance, request: &Request, control: &Control) -> Outcome {
+    if_it_fits(instance, |problem| {
+        let order = first_order(problem, request);
+        let Ok(first) = problem.best_slots(&order, control) else {
+            let booking = problem.calendar.earliest(problem.total_length()).ok_or(Stopped)?;
+            return Ok(Outcome::feasible(problem.plan(&order, &booking)));
+        };
+        let plan = |best: &Best| problem.plan(&best.order, &best.booking);
+        if problem.is_universally_best(&order) {
+            return Ok(Outcome::optimal(plan(&first)));
+        }
+        control.report_plan(|| plan(&first));
+        let bound = problem.bound(control).inspect(|&bound| control.report_bound(bound));
+        if request.order.is_some() {
+            return Ok(Outcome { bound, ..Outcome::feasible(plan(&first)) });
+        }
+        let known = searched(problem, first, control);
+        let is_open = bound.is_none_or(|bound| gap(known.total, bound) > OPTIMAL_GAP);
+        let stages = is_open.then(|| problem.all_stages()).flatten();
+        Ok(match stages.map(|stages| sweep::best_below(&stages, &problem.calendar, known.total, control)) {
+            Some(Ok(better)) => Outcome::optimal(plan(&better.unwrap_or(known))),
+            _ => Outcome { bound, ..Outcome::feasible(plan(&known)) },
+        })
+    })
+}
