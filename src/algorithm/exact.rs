@@ -26,6 +26,9 @@ impl Algorithm for Exact {
     }
 
     fn applies(&self, instance: &Instance) -> Result<(), String> {
+        if let Some(verdict) = super::tariff::exact_applies(instance) {
+            return verdict;
+        }
         let count = instance.jobs().len();
         if count > MOST_JOBS {
             return Err(format!("takes at most {MOST_JOBS} jobs, and this has {count}; use auto"));

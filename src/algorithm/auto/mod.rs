@@ -52,7 +52,7 @@ impl Algorithm for Auto {
     }
 
     fn applies(&self, instance: &Instance) -> Result<(), String> {
-        if specialist(instance).is_some() {
+        if specialist(instance).is_some() || instance.has(Feature::UnrelatedMachines) {
             return Ok(());
         }
         match SPECIAL.iter().find(|(feature, _)| instance.has(*feature)) {
@@ -71,6 +71,7 @@ impl Algorithm for Auto {
 
     fn solve(&self, instance: &Instance, request: &Request, control: &Control) -> Outcome {
         let mut outcome = match (specialist(instance), &request.order) {
+            _ if let Some(outcome) = super::tariff::auto(instance, request, control) => outcome,
             (Some(algorithm), None) => algorithm.solve(instance, request, control),
             (Some(algorithm), Some(_)) if algorithm.takes_order() => algorithm.solve(instance, request, control),
             (_, Some(_)) if !is_general(instance) => {

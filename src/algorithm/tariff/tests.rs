@@ -82,12 +82,6 @@ fn run(name: &str, instance: &Instance, request: &Request) -> Solution {
     algorithm::solve(instance, algorithm::find(name).unwrap(), request, &Control::unlimited()).unwrap()
 }
 
-fn best(instance: &Instance) -> Solution {
-    let (control, started) = (Control::unlimited(), std::time::Instant::now());
-    let outcome = auto(instance, &Request::default(), &control).unwrap();
-    algorithm::conclude(instance, "auto", outcome, crate::model::Quantity::Total, started, &control)
-}
-
 fn agrees(solution: &Solution, optimum: f64) -> bool {
     solution.value().map_or(solution.status == Status::Infeasible && optimum.is_infinite(), |value| {
         optimum.is_finite() && near(value, optimum)
@@ -108,7 +102,7 @@ fn the_slots_for_an_order_match_a_slot_by_slot_dp() {
 fn proofs_bounds_and_guarantees_hold_against_every_order() {
     for seed in 0..150 {
         let instance = one_machine(seed, 1 + seed as usize % 5);
-        let (optimum, exact) = (over_all_orders(&instance, &mut Vec::new()), best(&instance));
+        let (optimum, exact) = (over_all_orders(&instance, &mut Vec::new()), solved("exact", &instance));
         assert!(agrees(&exact, optimum) && exact.status != Status::Feasible, "seed {seed}: {exact:?}");
         for (name, epsilon) in [
             ("tariff-ptas", 0.001),
@@ -261,7 +255,7 @@ fn unrelated_machines_get_a_plan_and_a_bound_beyond_the_papers_model() {
             dice.add_releases(&mut spec);
             dice.add_precedence(&mut spec, 0.3);
         }
-        let solution = best(&Instance::new(spec).unwrap());
+        let solution = solved("auto", &Instance::new(spec).unwrap());
         assert!(solution.plan.is_some() && solution.bound.is_some(), "seed {seed}: {solution:?}");
     }
 }
