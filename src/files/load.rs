@@ -32,7 +32,7 @@ pub fn read_text(name: &str, text: &str, options: &Options) -> Result<Loaded> {
     load(text.into(), Path::new(name), options).map_err(|error| error.in_file(name))
 }
 
-fn load(bytes: Vec<u8>, path: &Path, options: &Options) -> Result<Loaded> {
+pub(super) fn load(bytes: Vec<u8>, path: &Path, options: &Options) -> Result<Loaded> {
     let prices =
         options.tariff.as_deref().map(|file| read_prices(file, options.column.as_deref(), options)).transpose()?;
     let setup = options.machine.as_deref().map(|file| read_setup(file, options)).transpose()?;

@@ -21,6 +21,8 @@ mod server_day;
 mod swf;
 mod table;
 mod tardiness;
+#[cfg(test)]
+mod tests;
 mod window;
 mod workflow;
 

@@ -30,7 +30,8 @@ impl Columns {
 
     fn named(table: &Table, row: usize, is_job_table: bool) -> Option<Self> {
         let header = table.row(row);
-        let column = |name: &str| header.cells().position(|cell| cell.eq_ignore_ascii_case(name));
+        let column =
+            |name: &str| header.cells().position(|cell| cell.replace([' ', '_'], "").eq_ignore_ascii_case(name));
         let id = column("JobID").or_else(|| column("JobIDRaw"));
         let elapsed = column("ElapsedRaw").or_else(|| column("Elapsed"));
         let is_slurms =
@@ -51,10 +52,10 @@ impl Columns {
     fn unnamed(table: &Table) -> Option<Self> {
         let first = table.rows_from(0).next().filter(|_| table.separator == Some(b'|'))?;
         first.cell(0).starts_with(|letter: char| letter.is_ascii_digit()).then_some(())?;
-        stamp(first.cell(0)).is_none().then_some(())?;
+        stamp(first.cell(0), DateOrder::DayFirst).is_none().then_some(())?;
         let is_duration = |cell: &str| cell.matches(':').count() == 2 && duration::colons(cell, 60.0).is_some();
         let durations: Vec<usize> = (1..first.width).filter(|&at| is_duration(first.cell(at))).collect();
-        let submit = first.cells().position(|cell| cell.contains('T') && stamp(cell).is_some());
+        let submit = first.cells().position(|cell| cell.contains('T') && stamp(cell, DateOrder::DayFirst).is_some());
         let elapsed = durations.first().copied().filter(|_| durations.len() == 1);
         (!durations.is_empty()).then_some(Self { width: first.width, elapsed, submit, ..Self::default() })
     }
@@ -71,9 +72,9 @@ impl Columns {
             || (id.ends_with('+') && self.name.is_some_and(|name| ["batch", "extern"].contains(&row.cell(name))))
     }
 
-    fn seconds(&self, row: Row) -> Result<Option<f64>> {
+    fn seconds(&self, row: Row, order: DateOrder) -> Result<Option<f64>> {
         let Some(column) = self.elapsed else {
-            let at = |column: usize| stamp(self.cell(row, column)).map(Stamp::instant);
+            let at = |column: usize| stamp(self.cell(row, column), order).map(Stamp::instant);
             return Ok(self
                 .start_and_end
                 .and_then(|(start, end)| Some(at(end)? - at(start)?))
@@ -94,8 +95,9 @@ impl Columns {
     }
 }
 
-fn stamp(cell: &str) -> Option<Stamp> {
-    date::epoch(cell).or_else(|| date::parse(cell, DateOrder::MonthFirst).filter(|stamp| stamp.has_time))
+fn stamp(cell: &str, order: DateOrder) -> Option<Stamp> {
+    let counted = date::epoch(cell).or_else(|| date::serial(cell));
+    counted.or_else(|| date::parse(cell, order).filter(|stamp| stamp.has_time))
 }
 
 pub fn read(table: &Table, columns: &Columns, context: &Context) -> Result<Draft> {
@@ -104,6 +106,14 @@ pub fn read(table: &Table, columns: &Columns, context: &Context) -> Result<Draft
             "this sacct output has no Elapsed column, so the jobs have no times; run `{COMMAND}`"
         )));
     }
+    let dated = columns.submit.into_iter().chain(columns.start_and_end.map(|(start, _)| start));
+    let dates =
+        dated.flat_map(|column| table.rows_from(columns.first_data_row).map(move |row| columns.cell(row, column)));
+    let order = context
+        .options
+        .dates
+        .map_or_else(|| date::order_shown(dates), Ok)
+        .map_err(|cell| Error::new(date::ambiguity(cell)))?;
     let (mut draft, mut skipped, mut submits) = (Draft::default(), Skipped::default(), Vec::new());
     for row in table.rows_from(columns.first_data_row) {
         let id = columns.cell(row, columns.id);
@@ -112,13 +122,13 @@ pub fn read(table: &Table, columns: &Columns, context: &Context) -> Result<Draft
                 Err("not a job's row")
             }
             () if columns.is_step(row) => Err("a step of a job"),
-            () => columns.seconds(row)?.filter(|_| !id.is_empty()).ok_or("no elapsed time"),
+            () => columns.seconds(row, order)?.filter(|_| !id.is_empty()).ok_or("no elapsed time"),
         };
         match seconds {
             Ok(seconds) => {
                 draft.count_job(row.line)?;
                 draft.spec.jobs.push(Job::new(id, seconds));
-                submits.push(columns.submit.and_then(|column| stamp(columns.cell(row, column))));
+                submits.push(columns.submit.and_then(|column| stamp(columns.cell(row, column), order)));
             }
             Err(reason) => skipped.add(reason, row.line),
         }

@@ -54,9 +54,10 @@ pub struct Column {
     pub title: String,
     /// The seconds in the unit that the header names.
     pub unit: Option<f64>,
-    pub is_in_watts: bool,
+    /// The watts, or watt-hours, in the unit that the header names.
+    pub watts: f64,
     /// The whole job's energy, not its power.
-    pub is_in_kilowatt_hours: bool,
+    pub is_whole_energy: bool,
     rank: usize,
 }
 
@@ -133,7 +134,7 @@ fn holds_units(row: Row) -> bool {
 fn column(index: usize, title: String) -> Option<Column> {
     let (name, remark) = title.split_once(['(', '[', '（', '［']).unwrap_or((&title, ""));
     let mut name = words(name);
-    let is_unit = |word: &String| duration::unit(word).is_some() || ["kw", "kwh", "watts"].contains(&word.as_str());
+    let is_unit = |word: &String| duration::unit(word).is_some() || power_unit(word).is_some();
     let suffix = if name.len() > 1 { name.pop_if(|word| is_unit(word)) } else { None };
     // `Predecessor(s)` and `(hh:mm:ss)` name no unit.
     let remark = words(remark).into_iter().filter(|_| !remark.contains(':'));
@@ -141,8 +142,26 @@ fn column(index: usize, title: String) -> Option<Column> {
     let (name, own_unit) =
         (name.concat(), name.last().filter(|word| word.len() > 2).and_then(|word| duration::unit(word)));
     let (key, rank) = key_named(&name).or(own_unit.map(|_| (Key::Work, 30)))?;
-    let (is_in_watts, is_in_kilowatt_hours) = (has_word(&title, &["w", "watts"]), has_word(&title, &["kwh"]));
-    Some(Column { index, key, unit: unit.or(own_unit), is_in_watts, is_in_kilowatt_hours, rank, title })
+    let (watts, is_whole_energy) = power_unit(&title).unwrap_or((1e3, false));
+    Some(Column { index, key, unit: unit.or(own_unit), watts, is_whole_energy, rank, title })
+}
+
+/// The watts in the unit that ends this text, and whether it is multiplied by hours.
+fn power_unit(text: &str) -> Option<(f64, bool)> {
+    let words = words(text);
+    // `k W` is one unit, split by a space or a hump.
+    let letters = words.iter().rev().take_while(|word| word.len() <= 2).count().clamp(1, 3);
+    (1..=letters.min(words.len())).rev().find_map(|count| {
+        let unit = words[words.len() - count..].concat();
+        let power = unit.strip_suffix('h').unwrap_or(&unit);
+        let watts = match power {
+            "w" | "watts" => 1.0,
+            "kw" => 1e3,
+            "mw" => 1e6,
+            _ => return None,
+        };
+        Some((watts, power.len() < unit.len()))
+    })
 }
 
 fn key_named(name: &str) -> Option<(Key, usize)> {

@@ -129,8 +129,7 @@ impl Reader<'_> {
                 Error::at(row.line, format!("job {}, column {}: {cause}", quoted(&job.id), quoted(&column.title)))
             })?;
         }
-        if self.header.column(Key::Energy).is_some_and(|own| own.is_in_kilowatt_hours && !is_blank(row.cell(own.index)))
-        {
+        if self.header.column(Key::Energy).is_some_and(|own| own.is_whole_energy && !is_blank(row.cell(own.index))) {
             job.energy = if job.work > 0.0 { job.energy * HOUR / (job.work * self.times.unit_seconds()) } else { 0.0 };
         }
         // Released at 22:00 and due at 06:00 is due the next morning.
@@ -178,7 +177,7 @@ impl Reader<'_> {
                     .strip_suffix("kWh")
                     .or(cell.strip_suffix("kW"))
                     .and_then(|bare| self.numbers.read(bare).ok()?);
-                job.energy = bare.map_or_else(number, Ok)? / if column.is_in_watts { 1e3 } else { 1.0 };
+                job.energy = bare.map_or_else(number, Ok)? / (1e3 / column.watts);
             }
             Key::Reject => job.reject = Some(number()?),
         }

@@ -5,7 +5,7 @@ use jiff::civil::Weekday;
 use super::layout::{Kind, Layout, clock, moment, range};
 use super::periods::lengths;
 use crate::files::cells::duration::{DAY, HOUR};
-use crate::files::cells::{DateOrder, Stamp, date, has_word, is_blank, mentions};
+use crate::files::cells::{DateOrder, Stamp, date, has_word, is_blank, is_number, mentions};
 use crate::files::error::{Error, Result, quoted};
 use crate::files::table::Row;
 
@@ -48,7 +48,7 @@ impl TimeColumns {
             |&column: &usize| !mentions(&layout.headers[column], &["created", "updated", "publish", "modified"]);
         let moments = layout.columns_of(Kind::Moment).filter(varies).filter(is_about_the_period);
         let likeliest = |columns: &mut dyn Iterator<Item = usize>| {
-            columns.min_by_key(|&column| (layout.marks_end(column), !is_zoned(column)))
+            columns.min_by_key(|&column| (layout.marks_end(column), !is_zoned(column), is_number(first_cell(column))))
         };
         let end_beside = |start: usize, kind: Kind| {
             let mut ends = layout
@@ -101,8 +101,11 @@ impl TimeColumns {
                 walls.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), wall| (low.min(wall), high.max(wall)));
             high - low
         };
-        let is_european =
-            columns().any(|column| has_word(&layout.headers[column], &["cet", "cest", "eet", "wet", "bst"]));
+        let is_european = layout.headers.iter().any(|header| {
+            header.contains("p/kWh")
+                || header.contains(['€', '£'])
+                || has_word(header, &["cet", "cest", "eet", "wet", "bst", "eur", "gbp"])
+        });
         match span(DateOrder::DayFirst).total_cmp(&span(DateOrder::MonthFirst)) {
             std::cmp::Ordering::Greater => Ok(DateOrder::MonthFirst),
             std::cmp::Ordering::Equal if !is_european => Err(Error::at(rows[0].line, date::ambiguity(ambiguous))),

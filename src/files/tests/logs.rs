@@ -1,0 +1,84 @@
+use super::*;
+use crate::model::Objective;
+
+fn swf_row(id: u8, submit: u32, run_time: i32, allocated: i32, requested: i32) -> String {
+    format!("{id} {submit} 0 {run_time} {allocated} -1 -1 {requested} -1 -1 1 1 1 1 1 1 -1 -1\n")
+}
+
+fn swf_rows() -> String {
+    [(1, 100, 60, 4, -1), (2, 130, -1, 2, 2), (3, 160, 10, -1, 8), (4, 170, 0, 1, 1), (5, 180, 9, -1, -1)]
+        .map(|(id, submit, run_time, allocated, requested)| swf_row(id, submit, run_time, allocated, requested))
+        .concat()
+}
+
+#[test]
+fn a_cluster_log_is_one_machine() {
+    let log = format!("; Computer: test\n; MaxProcs: 16\n{}", swf_rows());
+    assert_eq!(jobs(&spec(&log)), [("1", 15.0, 0.0), ("3", 5.0, 60.0), ("4", 0.0, 70.0)]);
+    assert!(notes(&log).contains("a negative run time") && notes(&log).contains("no processors"));
+    assert_eq!(spec(swf_rows()).jobs[0].work, 30.0, "without a header the widest job is the machine");
+}
+
+#[test]
+fn a_window_starts_at_its_first_job() {
+    let options = Options { from: Some("1m".into()), to: Some("70".into()), ..Options::default() };
+    assert_eq!(jobs(load_with(swf_rows(), &options).unwrap().instance.spec()), [("3", 10.0, 0.0)]);
+}
+
+#[test]
+fn accounting_is_read_with_pipes_in_columns_and_without_a_header() {
+    let rows = "7|train|2024-03-01T10:00:00|1-00:00:30\n7.batch|batch|2024-03-01T10:00:00|1-00:00:30\n8|eval|2024-03-01T10:02:00|00:05:00\n";
+    let aligned = "\
+JobID    JobName              Submit    Elapsed
+-------- ------- ------------------- ----------
+7          train 2024-03-01T10:00:00 1-00:00:30
+7.0         step 2024-03-01T10:00:00   00:00:30
+8           eval 2024-03-01T10:02:00   00:05:00
+";
+    for text in [&format!("JobID|JobName|Submit|Elapsed\n{rows}"), rows, aligned] {
+        assert_eq!(jobs(&spec(text)), [("7", 86_430.0, 0.0), ("8", 300.0, 120.0)], "{text}");
+    }
+    assert_refused("JobID|JobName|State\n7|train|COMPLETED\n", "--format=JobID,JobName,Submit,Elapsed");
+    assert_refused("JobID|Submit|Elapsed\n7|03/04/2024 10:00|00:05:00\n", "ambiguous");
+}
+
+pub const WORKFLOWS: [&str; 3] = [
+    r#"{"workflow": {"jobs": [{"name": "a", "runtime": 2, "parents": []}, {"name": "b", "runtime": 0, "parents": ["a"]}]}}"#,
+    r#"{"workflow": {"tasks": [{"name": "a", "id": "1", "runtimeInSeconds": 2, "children": ["b"]},
+        {"name": "b", "id": "2", "runtimeInSeconds": 0, "parents": ["a"]}]}}"#,
+    r#"{"workflow": {"specification": {"tasks": [{"name": "x", "id": "a"}, {"name": "x", "id": "b", "parents": ["a"]}]},
+        "execution": {"tasks": [{"id": "b", "runtimeInSeconds": 0}, {"id": "a", "runtimeInSeconds": 2}]}}}"#,
+];
+
+#[test]
+fn workflows_of_every_schema_agree() {
+    for workflow in WORKFLOWS.map(spec) {
+        assert_eq!(jobs(&workflow), [("a", 2.0, 0.0), ("b", 0.0, 0.0)]);
+        assert_eq!(workflow.jobs[1].after, ["a"]);
+    }
+}
+
+#[test]
+fn tardiness_sets_hold_one_instance_or_many() {
+    let one = spec("2\n5 6\n1 2\n7 8\n");
+    assert_eq!(
+        (one.objective, one.energy_price, one.jobs[1].weight, one.jobs[1].due),
+        (Objective::Tardiness, 0.0, 2.0, Some(8.0))
+    );
+    let many: String = (1..=125).map(|number| format!("{number} 6 1 2 7 8\n")).collect();
+    let chosen = |number| load_with(&many, &Options { instance: Some(number), ..Options::default() });
+    assert_eq!(chosen(40).unwrap().instance.jobs()[0].work, 40.0);
+    assert!(chosen(126).unwrap_err().contains("1 to 125"));
+}
+
+pub const SERVER_DAY: &str =
+    "instance day\r\np\r\n{0: 1.5, 1: 2e3}\r\nw\r\n{0: 0, 1: 4}\r\nr\r\n{0: 0, 1: 9}\r\npr\r\n[[0, 1]]\r\n";
+
+#[test]
+fn a_server_day_has_its_precedence() {
+    let day = spec(SERVER_DAY);
+    assert_eq!(
+        (jobs(&day), &day.jobs[1].after[..]),
+        (vec![("0", 1.5, 0.0), ("1", 2000.0, 9.0)], &["0".to_owned()][..])
+    );
+}
