@@ -159,7 +159,7 @@ impl Picture {
         let (title, body, height) = (self.title, self.body, height.ceil());
         format!(
             "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{WIDTH}\" height=\"{height}\" viewBox=\"0 0 {WIDTH} {height}\" \
-             font-family=\"Helvetica, Arial, sans-serif\" font-size=\"13\" fill=\"{INK}\" role=\"img\">\n\
+             font-family=\"Helvetica, Arial, Liberation Sans, DejaVu Sans, sans-serif\" font-size=\"13\" fill=\"{INK}\" role=\"img\">\n\
              <title>{title}</title>\n<rect width=\"{WIDTH}\" height=\"{height}\" fill=\"#ffffff\"/>\n{body}</svg>\n"
         )
     }
