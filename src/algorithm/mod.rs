@@ -11,6 +11,7 @@ mod run;
 mod tariff;
 mod walkthrough;
 
+pub use auto::is_general;
 pub use compare::{Standing, compare, compare_by, comparison};
 pub use interface::{Algorithm, Outcome, Parameter, Parameters, Request};
 pub use run::{Refusal, admit, conclude, solve, solve_watched};

@@ -1,10 +1,21 @@
 //! Trade-off curves, and the best plan within a budget.
 
-use std::time::Instant;
+mod between;
+mod budget;
+mod frontier;
+mod sweep;
+#[cfg(test)]
+mod tests;
 
-use crate::algorithm::{self, Algorithm, Outcome, Refusal, Request};
+pub use budget::within;
+
+use crate::algorithm::{self, Algorithm, Refusal, Request};
 use crate::control::Control;
-use crate::model::{Front, FrontPoint, Instance, Limit, Quantity, Solution};
+use crate::model::{Front, Instance};
+use sweep::Sweep;
+
+/// Up to this many jobs the exact front comes quicker than a sweep.
+const TINY: usize = 7;
 
 /// Up to `points` points of the front. `watch` sees it grow.
 pub fn trace(
@@ -15,49 +26,33 @@ pub fn trace(
     control: &Control,
     watch: &(dyn Fn(&Front) + Sync),
 ) -> Result<Front, Refusal> {
-    algorithm::admit(instance, algorithm, request)?;
+    // The front is the same at any price, and at 0 there may be no best plan.
+    let priced = if instance.energy_price() > 0.0 { instance.clone() } else { instance.with_energy_price(1.0) };
+    algorithm::admit(&priced, algorithm, request)?;
     if let Some(front) = algorithm.front(instance, points, control) {
         return Ok(front);
     }
-    let mut front = Front::default();
-    for step in 0..points.min(40) {
-        let price = 1e3 * 1e-6f64.powf(step as f64 / points.min(40) as f64);
-        let solution = algorithm::solve(&instance.with_energy_price(price), algorithm, request, &control.share(0.05))?;
-        let Some((plan, costs)) = solution.plan else { continue };
-        if front.points.last().is_none_or(|last| costs.energy > last.costs.energy && costs.service < last.costs.service)
-        {
-            front.points.push(FrontPoint {
-                costs: costs.at_price(instance.energy_price()),
-                plan,
-                energy_price: Some(price),
-            });
-            watch(&front);
+    // A third of the time goes to the sweep, so that the curve is there soon and the exact method has the rest.
+    let mut sweep = Sweep::new(instance, algorithm, request, control, 0.3 / points.clamp(3, 40) as f64);
+    let mut whole = instance.jobs().len() <= TINY && sweep.complete(|_, _| true, &control.share(0.5));
+    if !whole {
+        sweep.start(&mut |sweep| watch(&sweep.frontier.front(points)));
+        while sweep.frontier.hull().len() < points && sweep.refine_widest() {
+            watch(&sweep.frontier.front(points));
         }
+        while sweep.frontier.points.len() < points && sweep.fill_widest() {
+            watch(&sweep.frontier.front(points));
+        }
+        whole = sweep.complete(|_, _| true, &control.share(0.2));
+    }
+    if whole {
+        sweep.frontier.bound_by_hull();
+    }
+    let mut front = sweep.frontier.front(points);
+    front.exact = !front.points.is_empty()
+        && ((whole && sweep.frontier.points.len() <= points) || sweep.lies_on_continuous_front(&front));
+    if front.points.is_empty() {
+        front.reason = sweep.failure().reason;
     }
     Ok(front)
-}
-
-/// The least service within an energy budget, or the least energy within a service limit.
-pub fn within(
-    instance: &Instance,
-    algorithm: &dyn Algorithm,
-    request: &Request,
-    limit: Limit,
-    control: &Control,
-) -> Result<Solution, Refusal> {
-    let started = Instant::now();
-    algorithm::admit(instance, algorithm, request)?;
-    let minimised = if matches!(limit, Limit::Energy(_)) { Quantity::Service } else { Quantity::Energy };
-    let outcome = match algorithm.within(instance, limit, control) {
-        Some(outcome) => outcome,
-        None => {
-            let points = trace(instance, algorithm, request, 40, control, &|_| {})?.points;
-            let best = match limit {
-                Limit::Energy(budget) => points.iter().rfind(|point| point.costs.energy <= budget),
-                Limit::Service(most) => points.iter().find(|point| point.costs.service <= most),
-            };
-            best.map_or_else(|| Outcome::unknown("none found"), |point| Outcome::feasible((*point.plan).clone()))
-        }
-    };
-    Ok(algorithm::conclude(instance, algorithm.name(), outcome, minimised, started, control))
 }

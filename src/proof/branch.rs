@@ -20,7 +20,10 @@ struct Tree<'a> {
     ends: Vec<f64>,
     list: Vec<Entry>,
     upper: f64,
-    best: Option<Timetable>,
+    /// Given when the whole front is sought, in place of the least total.
+    wanted: Option<&'a dyn Fn(f64, f64) -> bool>,
+    /// With their service and energy; the latest is last.
+    found: Vec<((f64, f64), Timetable)>,
     nodes_left: usize,
 }
 
@@ -40,36 +43,64 @@ pub fn search(
     effort: usize,
     control: &Control,
 ) -> Option<Attempt> {
-    let last_pinned = (0..problem.len()).filter_map(|job| problem.pinned_machine(job)).max();
-    let mut tree = Tree {
-        problem,
-        guide: guide.filter(|_| problem.shape != Shape::Peak),
-        control,
-        needs: needs(problem),
-        any_machine: last_pinned.is_some(),
-        free: vec![0.0; if last_pinned.is_some() { problem.machines } else { problem.machines.min(problem.len()) }],
-        ends: vec![0.0; problem.len()],
-        list: Vec::new(),
-        upper,
-        best: None,
-        nodes_left: effort.saturating_mul(16 * problem.len()),
-    };
+    let mut tree =
+        Tree { upper, guide: guide.filter(|_| problem.shape != Shape::Peak), ..Tree::new(problem, effort, control) };
     let finished = tree.extend(0, Tally::new()).is_some();
     let bound = if finished { tree.upper } else { f64::NEG_INFINITY };
-    (finished || !control.should_stop()).then_some(Attempt { timetable: tree.best, bound, finished })
+    let timetable = tree.found.pop().map(|found| found.1);
+    (finished || !control.should_stop()).then_some(Attempt { timetable, bound, finished })
 }
 
-impl Tree<'_> {
+pub fn front(
+    problem: &Problem,
+    wanted: &dyn Fn(f64, f64) -> bool,
+    effort: usize,
+    control: &Control,
+) -> Option<Vec<Timetable>> {
+    let mut tree = Tree { wanted: Some(wanted), ..Tree::new(problem, effort, control) };
+    tree.extend(0, Tally::new())?;
+    Some(tree.found.into_iter().map(|found| found.1).collect())
+}
+
+impl<'a> Tree<'a> {
+    fn new(problem: &'a Problem, effort: usize, control: &'a Control) -> Self {
+        let any_machine = (0..problem.len()).any(|job| problem.pinned_machine(job).is_some());
+        Self {
+            problem,
+            guide: None,
+            control,
+            needs: needs(problem),
+            any_machine,
+            free: vec![0.0; if any_machine { problem.machines } else { problem.machines.min(problem.len()) }],
+            ends: vec![0.0; problem.len()],
+            list: Vec::new(),
+            upper: f64::INFINITY,
+            wanted: None,
+            found: Vec::new(),
+            nodes_left: effort.saturating_mul(16 * problem.len()) + 1,
+        }
+    }
+
     /// `None` when stopped or out of nodes.
     fn extend(&mut self, done: u32, tally: Tally) -> Option<()> {
         let problem = self.problem;
         self.nodes_left =
             self.nodes_left.checked_sub(1).filter(|left| left % 1024 != 0 || !self.control.should_stop())?;
-        if self.floor(done, &tally) >= self.upper {
+        let Some((service, energy)) = self.floors(done, &tally) else { return Some(()) };
+        let total = service + problem.price * energy;
+        let is_worth_it = match self.wanted {
+            Some(wanted) => {
+                wanted(service, energy) && !self.found.iter().any(|(known, _)| known.0 <= service && known.1 <= energy)
+            }
+            None => total < self.upper && self.guided_floor(done, &tally) < self.upper,
+        };
+        if !is_worth_it {
             return Some(());
         }
         if self.list.len() == problem.len() {
-            (self.upper, self.best) = (tally.score(problem).total, Some(Timetable { entries: self.list.clone() }));
+            self.found.retain(|(known, _)| known.0 < service || known.1 < energy);
+            self.found.push(((service, energy), Timetable { entries: self.list.clone() }));
+            self.upper = total;
             return Some(());
         }
         let first_free = (0..self.free.len()).min_by(|&a, &b| self.free[a].total_cmp(&self.free[b])).unwrap_or(0);
@@ -125,30 +156,33 @@ impl Tree<'_> {
         Some(())
     }
 
-    fn floor(&self, done: u32, tally: &Tally) -> f64 {
-        let problem = self.problem;
-        let time = self
-            .free
-            .iter()
-            .copied()
-            .fold(f64::INFINITY, f64::min)
-            .max(self.list.last().map_or(0.0, |last| last.start));
-        let left = (0..problem.len()).filter(|job| done >> job & 1 == 0);
+    /// No job that is left starts before this.
+    fn now(&self) -> f64 {
+        self.free.iter().copied().fold(f64::INFINITY, f64::min).max(self.list.last().map_or(0.0, |last| last.start))
+    }
+
+    /// The least service and energy of any way to finish; `None` if a deadline is lost.
+    fn floors(&self, done: u32, tally: &Tally) -> Option<(f64, f64)> {
+        let (problem, time) = (self.problem, self.now());
         let (mut service, mut energy) = (tally.service(problem), tally.energy);
-        for job in left.clone() {
+        for job in (0..problem.len()).filter(|job| done >> job & 1 == 0) {
             let (task, least) = (&problem.tasks[job], least_costs(problem, job, time));
             if task.violation(time, time + task.shortest) > 0.0 {
-                return f64::INFINITY;
+                return None;
             }
             service = if problem.shape == Shape::Peak { service.max(least.0) } else { service + least.0 };
             energy += least.1;
         }
-        let guided = self.guide.filter(|_| self.list.len() < problem.len()).map_or(f64::NEG_INFINITY, |guide| {
-            let (unused, row) = guide.at(time);
-            let machines: f64 = self.free.iter().map(|free| guide.at(free.max(time)).0).sum();
-            let jobs: f64 = left.map(|job| row[job] + time * guide.drift(job)).sum();
-            tally.score(problem).total + machines + (problem.machines - self.free.len()) as f64 * unused + jobs
-        });
-        guided.max(service + problem.price * energy)
+        Some((service, energy))
+    }
+
+    fn guided_floor(&self, done: u32, tally: &Tally) -> f64 {
+        let (problem, time) = (self.problem, self.now());
+        let Some(guide) = self.guide.filter(|_| self.list.len() < problem.len()) else { return f64::NEG_INFINITY };
+        let (unused, row) = guide.at(time);
+        let machines: f64 = self.free.iter().map(|free| guide.at(free.max(time)).0).sum();
+        let jobs: f64 =
+            (0..problem.len()).filter(|job| done >> job & 1 == 0).map(|job| row[job] + time * guide.drift(job)).sum();
+        tally.score(problem).total + machines + (problem.machines - self.free.len()) as f64 * unused + jobs
     }
 }

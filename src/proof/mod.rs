@@ -6,8 +6,6 @@ mod orders;
 mod pareto;
 mod sets;
 
-pub use pareto::pareto;
-
 use crate::bound::Guide;
 use crate::control::Control;
 use crate::model::Feature;
@@ -76,5 +74,17 @@ impl Method {
             Self::Branch => branch::search(problem, upper, guide, effort, control),
             Self::Orders => orders::enumerate(problem, upper, effort, control),
         }
+    }
+}
+
+/// A timetable for each non-dominated pair of costs that `wanted(service, energy)` accepts, and perhaps a few more. It must
+/// accept anything lower than what it accepts. `None` where the front is not a list of points, is too large, or when stopped.
+pub fn front(problem: &Problem, wanted: impl Fn(f64, f64) -> bool, control: &Control) -> Option<Vec<Timetable>> {
+    const MOST_LABELS: usize = 400_000;
+    match problem.machines {
+        _ if problem.continuous || problem.preemptive || problem.has_tariff() => None,
+        1 if problem.len() <= 16 => pareto::pareto(problem, wanted, MOST_LABELS, control),
+        _ if problem.len() <= 9 => branch::front(problem, &wanted, MOST_LABELS, control),
+        _ => None,
     }
 }

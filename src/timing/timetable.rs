@@ -91,10 +91,14 @@ impl Timetable {
         self.entries.iter().map(Entry::end).fold(0.0, f64::max)
     }
 
-    pub fn score(&self, problem: &Problem) -> Score {
+    pub fn tally(&self, problem: &Problem) -> Tally {
         let mut tally = Tally::new();
         self.entries.iter().for_each(|entry| tally.add(problem, entry.job, &entry.mode, entry.start));
-        tally.score(problem)
+        tally
+    }
+
+    pub fn score(&self, problem: &Problem) -> Score {
+        self.tally(problem).score(problem)
     }
 
     pub fn to_plan(&self, problem: &Problem) -> Plan {

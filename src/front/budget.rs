@@ -1,0 +1,177 @@
+//! The best plan within an energy budget or a service limit.
+
+use std::time::Instant;
+
+use super::sweep::Sweep;
+use crate::algorithm::{self, Algorithm, Outcome, Refusal, Request};
+use crate::control::Control;
+use crate::model::number::readable;
+use crate::model::{Instance, Limit, OPTIMAL_GAP, Objective, Plan, Quantity, Solution, Spec, gap};
+
+/// The least service within an energy budget, or the least energy within a service limit.
+pub fn within(
+    instance: &Instance,
+    algorithm: &dyn Algorithm,
+    request: &Request,
+    limit: Limit,
+    control: &Control,
+) -> Result<Solution, Refusal> {
+    let started = Instant::now();
+    algorithm::admit(&instance.with_energy_price(1.0), algorithm, request)?;
+    let outcome = algorithm.within(instance, limit, control).unwrap_or_else(|| {
+        let sweep = Sweep::new(instance, algorithm, request, control, 1.0 / 30.0);
+        Budget { sweep, limit }.solve()
+    });
+    let minimised = if matches!(limit, Limit::Energy(_)) { Quantity::Service } else { Quantity::Energy };
+    Ok(algorithm::conclude(instance, algorithm.name(), outcome, minimised, started, control))
+}
+
+struct Budget<'a> {
+    sweep: Sweep<'a>,
+    limit: Limit,
+}
+
+/// A user types a limit as it was shown, which may be a little below the plan's own figure.
+fn keeps(value: f64, limit: f64) -> bool {
+    value <= limit + 1e-10 * limit.abs() + 1e-12
+}
+
+impl Budget<'_> {
+    /// What is limited, and what is minimised.
+    fn sides(&self, service: f64, energy: f64) -> (f64, f64) {
+        if matches!(self.limit, Limit::Energy(_)) { (energy, service) } else { (service, energy) }
+    }
+
+    fn amount(&self) -> f64 {
+        let (Limit::Energy(amount) | Limit::Service(amount)) = self.limit;
+        amount
+    }
+
+    fn fits(&self, index: usize) -> bool {
+        let costs = self.sweep.frontier.points[index].costs;
+        keeps(self.sides(costs.service, costs.energy).0, self.amount())
+    }
+
+    /// The index of the best point within the limit, and its value.
+    fn best(&self) -> Option<(usize, f64)> {
+        let points = self.sweep.frontier.points.iter().enumerate().filter(|(index, _)| self.fits(*index));
+        points
+            .map(|(index, point)| (index, self.sides(point.costs.service, point.costs.energy).1))
+            .min_by(|a, b| a.1.total_cmp(&b.1))
+    }
+
+    fn bound(&self) -> f64 {
+        match self.limit {
+            Limit::Energy(budget) => self.sweep.frontier.least_service(budget),
+            Limit::Service(most) => self.sweep.frontier.least_energy(most),
+        }
+    }
+
+    /// Among these points, the two neighbours that the limit falls between.
+    fn bracket(&self, indices: &[usize]) -> Option<(usize, usize)> {
+        let is_proven = self.best().is_some_and(|(_, value)| gap(value, self.bound()) <= 0.1 * OPTIMAL_GAP);
+        indices
+            .windows(2)
+            .map(|pair| (pair[0], pair[1]))
+            .find(|pair| !is_proven && self.fits(pair.0) != self.fits(pair.1))
+    }
+
+    fn solve(mut self) -> Outcome {
+        self.sweep.start(&mut |_| {});
+        if self.sweep.frontier.points.is_empty() {
+            return self.sweep.failure();
+        }
+        self.reach_past_the_limit();
+        if let Some(refusal) = self.best().is_none().then(|| self.try_the_least()).flatten() {
+            return refusal;
+        }
+        for _ in 0..60 {
+            let Some((low, high)) = self.bracket(&self.sweep.frontier.hull()) else { break };
+            if !self.sweep.refine(low, high) {
+                break;
+            }
+        }
+        for _ in 0..60 {
+            let Some((low, high)) = self.bracket(&(0..self.sweep.frontier.points.len()).collect::<Vec<_>>()) else {
+                break;
+            };
+            if !self.sweep.fill(low, high, Some(self.limit)) {
+                break;
+            }
+        }
+        let (limit, amount, control) = (self.limit, self.amount(), self.sweep.control.share(0.5));
+        let known = self.best().map_or(f64::INFINITY, |best| best.1);
+        let wanted = |service: f64, energy: f64| match limit {
+            Limit::Energy(_) => keeps(energy, amount) && service < known,
+            Limit::Service(_) => keeps(service, amount) && energy < known,
+        };
+        let optimal = self.sweep.complete(wanted, &control);
+        let Some((index, value)) = self.best() else { return Outcome::out_of_time() };
+        let plan = Plan::clone(&self.sweep.frontier.points[index].plan);
+        Outcome { bound: Some(self.bound().min(value)), optimal, ..Outcome::feasible(plan) }
+    }
+
+    /// Tries ever more extreme prices while all points are on one side of the limit and the curve still moves.
+    fn reach_past_the_limit(&mut self) {
+        for _ in 0..8 {
+            let points = &self.sweep.frontier.points;
+            let (fits, last) = (self.fits(0), points.len() - 1);
+            if fits != self.fits(last) || self.sweep.control.should_stop() {
+                return;
+            }
+            let (lowest, highest) = self.sweep.price_range();
+            let needs_less_energy = fits != matches!(self.limit, Limit::Energy(_));
+            let (price, from) = if needs_less_energy { (300.0 * highest, 0) } else { (lowest / 300.0, last) };
+            if !self.sweep.solve_at(price, Some(points[from].plan.clone())) {
+                return;
+            }
+        }
+    }
+
+    /// Minimises what is limited and nothing else. Returns why there is no plan, if that does not keep the limit either.
+    fn try_the_least(&mut self) -> Option<Outcome> {
+        let (instance, request, amount) = (self.sweep.instance, self.sweep.request, self.amount());
+        let (quantity, title, pure) = match self.limit {
+            Limit::Energy(_) => {
+                ("energy", "budget", Spec { objective: Objective::None, energy_price: 1.0, ..instance.to_spec() })
+            }
+            Limit::Service(_) => ("service", "limit", Spec { energy_price: 0.0, ..instance.to_spec() }),
+        };
+        let request = Request { parameters: Default::default(), ..request.clone() };
+        let control = self.sweep.control.unwatched().share(0.5);
+        let least = Instance::new(pure)
+            .ok()
+            .and_then(|pure| algorithm::solve(&pure, algorithm::DEFAULT, &request, &control).ok());
+        let fees = instance.jobs().iter().any(|job| job.reject.is_some()) || !instance.machine().use_cost.is_empty();
+        let proven = least.as_ref().and_then(|least| least.bound).filter(|_| !fees && instance.spec().sizes.is_none());
+        if let Some((plan, _)) =
+            least.and_then(|least| least.plan).filter(|_| self.sweep.algorithm.name() == algorithm::DEFAULT.name())
+        {
+            self.sweep.frontier.add(plan.clone(), instance.costs(&plan), None);
+        }
+        if self.best().is_some() {
+            return None;
+        }
+        let reached = self
+            .sweep
+            .frontier
+            .points
+            .iter()
+            .map(|point| self.sides(point.costs.service, point.costs.energy).0)
+            .fold(f64::INFINITY, f64::min);
+        let [wanted, found] = [amount, reached].map(readable);
+        Some(match proven.filter(|&proven| !keeps(proven, amount)) {
+            Some(proven) if gap(reached, proven) <= OPTIMAL_GAP => Outcome::infeasible(format!(
+                "no plan keeps the {quantity} {title} of {wanted}: the least possible {quantity} is {found}"
+            )),
+            Some(proven) => Outcome::infeasible(format!(
+                "no plan keeps the {quantity} {title} of {wanted}: the least possible {quantity} is between {} and {found}",
+                readable(proven)
+            )),
+            None => Outcome::unknown(format!(
+                "{} found no plan that keeps the {quantity} {title} of {wanted}; the least {quantity} it reached is {found}",
+                self.sweep.algorithm.name()
+            )),
+        })
+    }
+}

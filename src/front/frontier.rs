@@ -1,0 +1,159 @@
+//! What is known of a front: the plans that nothing beats, and lines that no plan is below.
+
+use std::sync::Arc;
+
+use crate::model::{Costs, Front, FrontPoint, Plan, TradeOff};
+
+#[derive(Default)]
+pub struct Frontier {
+    /// By rising energy and falling service.
+    pub points: Vec<FrontPoint>,
+    /// `(price, bound)`: every plan has service + price * energy >= bound.
+    pub lines: Vec<(f64, f64)>,
+}
+
+/// `a <= b`, but for rounding.
+pub fn at_most(a: f64, b: f64) -> bool {
+    a <= b + 1e-11 * b.abs() + 1e-13
+}
+
+/// The energy price at which two plans cost the same.
+pub fn slope(low: &Costs, high: &Costs) -> f64 {
+    (low.service - high.service) / (high.energy - low.energy)
+}
+
+impl Frontier {
+    /// Whether no known plan is as good in both.
+    pub fn lacks(&self, service: f64, energy: f64) -> bool {
+        let cheaper = self.points.partition_point(|point| at_most(point.costs.energy, energy));
+        cheaper == 0 || !at_most(self.points[cheaper - 1].costs.service, service)
+    }
+
+    /// Returns whether the plan was kept.
+    pub fn add(&mut self, plan: Arc<Plan>, costs: Costs, energy_price: Option<f64>) -> bool {
+        if !self.lacks(costs.service, costs.energy) {
+            return false;
+        }
+        self.points.retain(|point| {
+            !(at_most(costs.energy, point.costs.energy) && at_most(costs.service, point.costs.service))
+        });
+        let place = self.points.partition_point(|point| point.costs.energy < costs.energy);
+        self.points.insert(place, FrontPoint { costs, plan, energy_price });
+        true
+    }
+
+    /// The indices of the points that some price reaches.
+    pub fn hull(&self) -> Vec<usize> {
+        let mut hull: Vec<usize> = Vec::new();
+        for (index, point) in self.points.iter().enumerate() {
+            while let [.., before, last] = hull[..] {
+                let middle = &self.points[last].costs;
+                if slope(&self.points[before].costs, middle) > slope(middle, &point.costs) * (1.0 + 1e-12) {
+                    break;
+                }
+                hull.pop();
+            }
+            hull.push(index);
+        }
+        hull
+    }
+
+    /// How far apart two points are on a plot of the whole front.
+    pub fn distance(&self, a: &Costs, b: &Costs) -> f64 {
+        let (first, last) = (self.points[0].costs, self.points[self.points.len() - 1].costs);
+        ((a.energy - b.energy) / (last.energy - first.energy))
+            .hypot((a.service - b.service) / (first.service - last.service))
+    }
+
+    /// For when the points are proven to be the whole front.
+    pub fn bound_by_hull(&mut self) {
+        let hull = self.hull();
+        for pair in hull.windows(2) {
+            let (low, high) = (self.points[pair[0]].costs, self.points[pair[1]].costs);
+            let price = slope(&low, &high);
+            self.lines.push((price, low.service + price * low.energy));
+        }
+        self.lines.extend(self.points.last().map(|last| (0.0, last.costs.service)));
+    }
+
+    pub fn least_service(&self, energy: f64) -> f64 {
+        self.lines.iter().map(|(price, bound)| bound - price * energy).fold(f64::NEG_INFINITY, f64::max)
+    }
+
+    pub fn least_energy(&self, service: f64) -> f64 {
+        self.lines
+            .iter()
+            .filter(|line| line.0 > 0.0)
+            .map(|(price, bound)| (bound - service) / price)
+            .fold(f64::NEG_INFINITY, f64::max)
+    }
+
+    /// With at most `most` points, evenly spread.
+    pub fn front(&self, most: usize) -> Front {
+        let mut points = self.points.clone();
+        let hull = self.hull();
+        // A corner of the hull is the best plan at any price between its two slopes.
+        for (place, &index) in hull.iter().enumerate().filter(|_| hull.len() > 1) {
+            let edge = |from: usize| {
+                hull.get(from..from + 2).map(|pair| slope(&self.points[pair[0]].costs, &self.points[pair[1]].costs))
+            };
+            let (after, before) = (edge(place), place.checked_sub(1).and_then(edge));
+            let between = after.zip(before).map(|(after, before)| (after * before).sqrt());
+            points[index].energy_price = points[index]
+                .energy_price
+                .or(between)
+                .or(after.map(|slope| 2.0 * slope))
+                .or(before.map(|slope| 0.5 * slope));
+        }
+        Front { points: self.thin(points, most), lower: self.lower(), ..Front::default() }
+    }
+
+    fn thin(&self, mut points: Vec<FrontPoint>, most: usize) -> Vec<FrontPoint> {
+        while points.len() > most.max(2) {
+            // Of two as crowded, the one that a price reaches stays.
+            let room = |index: &usize| {
+                let favour = if points[*index].energy_price.is_some() { 2.0 } else { 1.0 };
+                favour * self.distance(&points[index - 1].costs, &points[index + 1].costs)
+            };
+            let rooms = (1..points.len() - 1).map(|index| (room(&index), index));
+            let crowded = rooms.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(1, |least| least.1);
+            points.remove(crowded);
+        }
+        points.truncate(most);
+        points
+    }
+
+    /// The upper envelope of the lines, across the points' energies.
+    fn lower(&self) -> Vec<TradeOff> {
+        let Some((first, last)) = self.points.first().zip(self.points.last()).filter(|_| !self.lines.is_empty()) else {
+            return Vec::new();
+        };
+        let mut lines = self.lines.clone();
+        lines.sort_by(|a, b| b.0.total_cmp(&a.0).then(b.1.total_cmp(&a.1)));
+        lines.dedup_by(|next, kept| kept.0 - next.0 <= 1e-12 * kept.0);
+        let crossing = |a: (f64, f64), b: (f64, f64)| (a.1 - b.1) / (a.0 - b.0);
+        let mut envelope: Vec<(f64, f64)> = Vec::new();
+        for line in lines {
+            while matches!(envelope[..], [.., before, last] if crossing(before, line) <= crossing(before, last)) {
+                envelope.pop();
+            }
+            envelope.push(line);
+        }
+        let (from, to) = (first.costs.energy, last.costs.energy);
+        let corners =
+            envelope.windows(2).map(|pair| crossing(pair[0], pair[1])).filter(|&energy| from < energy && energy < to);
+        let mut energies: Vec<f64> = [from].into_iter().chain(corners).chain([to]).collect();
+        energies.dedup_by(|next, kept| at_most(*next, *kept));
+        // A steep line magnifies rounding, which must not lift the curve over a plan.
+        let reached = |energy: f64| {
+            self.points
+                .iter()
+                .rfind(|point| point.costs.energy <= energy)
+                .map_or(f64::INFINITY, |point| point.costs.service)
+        };
+        energies
+            .into_iter()
+            .map(|energy| TradeOff { energy, service: self.least_service(energy).min(reached(energy)) })
+            .collect()
+    }
+}

@@ -1,0 +1,237 @@
+//! Finds points of a front by solving at one energy price after another.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::between::Between;
+use super::frontier::{Frontier, slope};
+use crate::algorithm::{self, Algorithm, Outcome, Request};
+use crate::control::Control;
+use crate::model::{Costs, Feature, Front, FrontPoint, Instance, Limit, Plan, Solution, Status, check};
+use crate::proof;
+use crate::timing::{Problem, Timetable};
+
+pub struct Sweep<'a> {
+    pub instance: &'a Instance,
+    pub algorithm: &'a dyn Algorithm,
+    pub request: &'a Request,
+    pub control: &'a Control,
+    pub frontier: Frontier,
+    /// Only the solvers that promise the best may have their plans improved on; a named algorithm's curve is its own.
+    problem: Option<Problem>,
+    time_a_solve: Option<Duration>,
+    /// The prices solved at, and the pairs of energies between which there is nothing more to find.
+    prices: Vec<f64>,
+    filled: Vec<(f64, f64)>,
+    all_optimal: bool,
+    failure: Option<Solution>,
+}
+
+/// A plan for a very large instance takes about this long a job, however little time there is.
+const TIME_A_JOB: Duration = Duration::from_micros(8);
+
+impl<'a> Sweep<'a> {
+    /// Each solve may take this `share` of the time.
+    pub fn new(
+        instance: &'a Instance,
+        algorithm: &'a dyn Algorithm,
+        request: &'a Request,
+        control: &'a Control,
+        share: f64,
+    ) -> Self {
+        let is_best = ["auto", "exact"].contains(&algorithm.name());
+        let time_a_solve =
+            control.remaining().map(|left| left.mul_f64(share).max(TIME_A_JOB * instance.jobs().len() as u32));
+        Self {
+            instance,
+            algorithm,
+            request,
+            control,
+            frontier: Frontier::default(),
+            problem: (is_best && algorithm::is_general(instance))
+                .then(|| Problem::new(&instance.with_energy_price(1.0))),
+            // The others have no plan until they end.
+            time_a_solve: time_a_solve.filter(|_| is_best && request.iterations.is_none()),
+            prices: Vec::new(),
+            filled: Vec::new(),
+            all_optimal: true,
+            failure: None,
+        }
+    }
+
+    /// Solves at the instance's own price and at the two extremes, telling `grown` each time.
+    pub fn start(&mut self, grown: &mut dyn FnMut(&Self)) {
+        let own = Some(self.instance.energy_price()).filter(|&price| price > 0.0).unwrap_or(1.0);
+        // The first plan may be hard to find, and without it there is nothing.
+        if !self.solve_at(own, self.request.warm_start.clone()) && self.time_a_solve.is_some() && !self.is_infeasible()
+        {
+            let usual = self.time_a_solve.replace(self.control.remaining().unwrap_or_default() / 2);
+            self.solve_at(own, None);
+            self.time_a_solve = usual;
+        }
+        let Some(first) = self.frontier.points.first().cloned() else { return };
+        grown(self);
+        for price in self.extreme_prices(own, &first) {
+            if !self.control.should_stop() && self.solve_at(price, Some(first.plan.clone())) {
+                grown(self);
+            }
+        }
+    }
+
+    /// Prices past which the plan hardly changes. An unbounded range has none, and gets a fair stretch of its endless curve.
+    fn extreme_prices(&self, own: f64, point: &FrontPoint) -> [f64; 2] {
+        let (instance, makespan) = (self.instance, point.plan.makespan().max(f64::MIN_POSITIVE));
+        let rise = |job: usize| instance.service_term(job, 2.0 * makespan) - instance.service_term(job, makespan);
+        let rises: f64 = (0..instance.jobs().len()).map(rise).filter(|rise| rise.is_finite()).sum();
+        let energy: f64 = point.plan.runs().iter().map(|run| instance.run_energy(run, point.plan.speedup).abs()).sum();
+        let scale =
+            Some(rises.max(point.costs.service.abs()) / energy).filter(|scale| scale.is_normal()).unwrap_or(own);
+        let (slowest, fastest) = instance.speed_range().unwrap_or((1.0, 1.0));
+        let low =
+            if fastest.is_finite() { own.min(scale * 1e-3 / instance.jobs().len().max(1) as f64) } else { own / 40.0 };
+        [if slowest > 0.0 { own.max(scale * 1e3) } else { own * 40.0 }, low]
+    }
+
+    /// Returns whether that gave a new point.
+    pub fn solve_at(&mut self, price: f64, warm_start: Option<Arc<Plan>>) -> bool {
+        let control =
+            self.time_a_solve.map_or_else(|| self.control.clone(), |time| self.control.at_most(time)).unwatched();
+        let iterations = self.request.iterations.or(control.remaining().is_none().then_some(12));
+        let request = Request { warm_start, iterations, ..self.request.clone() };
+        self.prices.push(price);
+        let Ok(solution) =
+            algorithm::solve(&self.instance.with_energy_price(price), self.algorithm, &request, &control)
+        else {
+            return false;
+        };
+        self.all_optimal &= solution.status == Status::Optimal;
+        // With uncertain sizes the bound is on the mean, and not on the draw that is plotted.
+        let bound = solution.bound.filter(|_| solution.expected.is_none());
+        self.frontier.lines.extend(bound.map(|bound| (price, bound - self.most_fees())));
+        match solution.plan {
+            Some((plan, costs)) => self.frontier.add(plan, costs.at_price(self.instance.energy_price()), Some(price)),
+            None => {
+                self.failure = Some(solution);
+                false
+            }
+        }
+    }
+
+    fn most_fees(&self) -> f64 {
+        let rejections: f64 = self.instance.jobs().iter().filter_map(|job| job.reject).sum();
+        rejections + self.instance.machine().use_cost.iter().copied().fold(0.0, f64::max)
+    }
+
+    pub fn price_range(&self) -> (f64, f64) {
+        self.prices.iter().fold((f64::INFINITY, 0.0), |range, &price| (range.0.min(price), range.1.max(price)))
+    }
+
+    fn is_new_price(&self, low: &Costs, high: &Costs) -> bool {
+        let price = slope(low, high);
+        price.is_normal() && self.prices.iter().all(|tried| (tried - price).abs() > 1e-9 * price)
+    }
+
+    /// Solves at the slope between two points. Returns false if that has been done, or time is up.
+    pub fn refine(&mut self, low: usize, high: usize) -> bool {
+        let (low, high) = (&self.frontier.points[low], &self.frontier.points[high]);
+        let is_open = self.is_new_price(&low.costs, &high.costs) && !self.control.should_stop();
+        if is_open {
+            self.solve_at(slope(&low.costs, &high.costs), Some(low.plan.clone()));
+        }
+        is_open
+    }
+
+    fn widest(
+        &self,
+        pairs: impl Iterator<Item = (usize, usize)>,
+        is_open: impl Fn(&Costs, &Costs) -> bool,
+    ) -> Option<(usize, usize)> {
+        let costs = |index: usize| &self.frontier.points[index].costs;
+        let open = pairs.filter(|&(low, high)| is_open(costs(low), costs(high)));
+        open.map(|pair| (self.frontier.distance(costs(pair.0), costs(pair.1)), pair))
+            .max_by(|a, b| a.0.total_cmp(&b.0))
+            .map(|widest| widest.1)
+    }
+
+    pub fn refine_widest(&mut self) -> bool {
+        let hull = self.frontier.hull();
+        let widest =
+            self.widest(hull.windows(2).map(|pair| (pair[0], pair[1])), |low, high| self.is_new_price(low, high));
+        widest.is_some_and(|(low, high)| self.refine(low, high))
+    }
+
+    pub fn fill_widest(&mut self) -> bool {
+        let pairs = (1..self.frontier.points.len()).map(|high| (high - 1, high));
+        self.widest(pairs, |low, high| !self.filled.contains(&(low.energy, high.energy)))
+            .is_some_and(|(low, high)| self.fill(low, high, None))
+    }
+
+    /// Looks between two points for plans that no price reaches, toward a limit if there is one. Returns false if that has
+    /// been done, or cannot be.
+    pub fn fill(&mut self, low: usize, high: usize, limit: Option<Limit>) -> bool {
+        let (low, high) = (self.frontier.points[low].clone(), self.frontier.points[high].clone());
+        let pair = (low.costs.energy, high.costs.energy);
+        let Some(problem) =
+            self.problem.as_ref().filter(|_| !self.filled.contains(&pair) && !self.control.should_stop())
+        else {
+            return false;
+        };
+        self.filled.push(pair);
+        let (instance, frontier) = (self.instance, &mut self.frontier);
+        Between::new(problem, &low.plan, &high.plan)
+            .explore(limit, self.control, |timetable| offer(instance, problem, frontier, timetable));
+        true
+    }
+
+    /// Adds every point that `wanted(service, energy)` accepts, where the instance is small enough. Returns whether it did.
+    pub fn complete(&mut self, wanted: impl Fn(f64, f64) -> bool, control: &Control) -> bool {
+        let Some(problem) = self.problem.as_ref().filter(|_| self.request.order.is_none()) else { return false };
+        let Some(found) = proof::front(
+            problem,
+            |service, energy| wanted(service, energy) && self.frontier.lacks(service, energy),
+            control,
+        ) else {
+            return false;
+        };
+        found.iter().for_each(|timetable| _ = offer(self.instance, problem, &mut self.frontier, timetable));
+        !self.frontier.points.is_empty()
+    }
+
+    pub fn lies_on_continuous_front(&self, front: &Front) -> bool {
+        let is_continuous = self.instance.has(Feature::SpeedRange) || self.instance.has(Feature::Mixing);
+        let is_proven = |point: &FrontPoint| {
+            let costs = point.costs;
+            costs.service - self.frontier.least_service(costs.energy)
+                <= 1e-7 * (costs.service.abs() + point.energy_price.unwrap_or(0.0) * costs.energy.abs())
+        };
+        is_continuous && self.all_optimal && front.points.iter().all(is_proven)
+    }
+
+    fn is_infeasible(&self) -> bool {
+        self.failure.as_ref().is_some_and(|solution| solution.status == Status::Infeasible)
+    }
+
+    /// Why there is no plan at all.
+    pub fn failure(&self) -> Outcome {
+        let reason = self.failure.as_ref().and_then(|solution| solution.reason.clone());
+        reason.map_or_else(Outcome::out_of_time, |reason| Outcome {
+            infeasible: self.is_infeasible(),
+            ..Outcome::unknown(reason)
+        })
+    }
+}
+
+/// Returns the timetable's service and energy, or `None` if it misses a deadline.
+fn offer(instance: &Instance, problem: &Problem, frontier: &mut Frontier, timetable: &Timetable) -> Option<(f64, f64)> {
+    let tally = timetable.tally(problem);
+    let service = tally.service(problem);
+    if tally.score(problem).violation > 0.0 {
+        return None;
+    }
+    if frontier.lacks(service, tally.energy) {
+        let plan = timetable.to_plan(problem);
+        let costs = check(instance, &plan).ok()?;
+        frontier.add(Arc::new(plan), costs, None);
+    }
+    Some((service, tally.energy))
+}

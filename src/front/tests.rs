@@ -1,0 +1,122 @@
+use super::{trace, within};
+use crate::algorithm::{DEFAULT, Request};
+use crate::brute::{all_costs, near, small_spec, small_tariff};
+use crate::control::Control;
+use crate::dice::{Dice, at_most, open_range};
+use crate::model::{Costs, Front, Instance, Job, Limit, Machine, Solution, Spec, Status};
+
+fn request() -> Request {
+    Request { threads: Some(1), iterations: Some(4), ..Request::default() }
+}
+
+fn front(instance: &Instance, points: usize) -> Front {
+    trace(instance, DEFAULT, &request(), points, &Control::unlimited(), &|_| {}).unwrap()
+}
+
+fn best_within(instance: &Instance, limit: Limit) -> Solution {
+    within(instance, DEFAULT, &request(), limit, &Control::unlimited()).unwrap()
+}
+
+fn small(seed: u64) -> Instance {
+    let mut spec = small_spec(seed, if seed % 3 == 0 { 4 } else { 5 });
+    spec.machine.count = if seed % 3 == 0 { 2 } else { 1 };
+    Instance::new(spec).unwrap()
+}
+
+fn true_front(instance: &Instance) -> Vec<Costs> {
+    let mut all = all_costs(instance, None);
+    all.sort_by(|a, b| a.energy.total_cmp(&b.energy).then(a.service.total_cmp(&b.service)));
+    all.dedup_by(|next, kept| next.service >= kept.service);
+    all
+}
+
+fn assert_none_below(front: &Front, plans: &[Costs], seed: u64) {
+    for pair in front.lower.windows(2) {
+        for costs in plans.iter().filter(|costs| (pair[0].energy..=pair[1].energy).contains(&costs.energy)) {
+            let along = (costs.energy - pair[0].energy) / (pair[1].energy - pair[0].energy);
+            assert!(
+                at_most(pair[0].service + along * (pair[1].service - pair[0].service), costs.service),
+                "seed {seed}"
+            );
+        }
+    }
+}
+
+#[test]
+fn small_fronts_are_those_of_brute_force() {
+    for seed in 0..120 {
+        let instance = small(seed);
+        let (found, truth) = (front(&instance, 1000), true_front(&instance));
+        assert_eq!((found.points.len(), found.exact), (truth.len(), !truth.is_empty()), "seed {seed}");
+        assert!(
+            found
+                .points
+                .iter()
+                .zip(&truth)
+                .all(|(a, b)| near(a.costs.energy, b.energy) && near(a.costs.service, b.service)),
+            "seed {seed}"
+        );
+        assert_eq!(found.reason.is_some(), truth.is_empty());
+        assert_none_below(&found, &truth, seed);
+    }
+}
+
+#[test]
+fn limits_get_the_plans_of_brute_force() {
+    for seed in 0..90 {
+        let instance = small(seed);
+        let truth = true_front(&instance);
+        let Some(middle) = truth.get(truth.len() / 2) else { continue };
+        for (limit, value) in [
+            (Limit::Energy(middle.energy + 0.01), middle.service),
+            (Limit::Service(middle.service + 0.01), middle.energy),
+        ] {
+            let solution = best_within(&instance, limit);
+            assert!(
+                near(solution.value().unwrap(), value) && solution.status == Status::Optimal,
+                "seed {seed}: {limit:?}"
+            );
+        }
+        let refused = best_within(&instance, Limit::Energy(truth[0].energy - 0.5));
+        let least = format!("least possible energy is {}", crate::model::number::readable(truth[0].energy));
+        assert!(refused.status == Status::Infeasible && refused.reason.unwrap().ends_with(&least), "seed {seed}");
+    }
+}
+
+#[test]
+fn under_a_tariff_no_plan_is_below_the_lower_curve() {
+    for seed in 0..30 {
+        let instance = Instance::new(Spec { tariff: Some(small_tariff(seed)), ..small_spec(seed, 2) }).unwrap();
+        assert_none_below(&front(&instance, 8), &all_costs(&instance, None), seed);
+    }
+}
+
+#[test]
+fn a_larger_front_has_the_points_asked_for_from_slowest_to_fastest() {
+    let mut dice = Dice::new(5);
+    let mut spec = dice.spec(40);
+    spec.jobs.iter_mut().for_each(|job| (job.weight, job.energy) = (job.weight + 1.0, job.energy + 1.0));
+    let least_energy: f64 = spec.jobs.iter().map(|job| job.work * job.energy).sum();
+    let points = front(&Instance::new(spec).unwrap(), 12).points;
+    assert_eq!(
+        (points.len(), points[0].costs.energy, points[11].costs.energy),
+        (12, least_energy, 16.0 * least_energy)
+    );
+    assert!(
+        points
+            .windows(2)
+            .all(|pair| pair[0].costs.energy < pair[1].costs.energy && pair[0].costs.service > pair[1].costs.service)
+    );
+}
+
+/// One job of work 2 at speed s takes 2 / s and uses 2 * s^2.
+#[test]
+fn an_unbounded_range_spends_any_budget_in_full() {
+    let machine = Machine { speeds: open_range(), ..Machine::default() };
+    let instance = Instance::new(Spec { machine, jobs: vec![Job::new("only", 2.0)], ..Spec::default() }).unwrap();
+    for speed in [0.01, 1.5, 300.0] {
+        let solution = best_within(&instance, Limit::Energy(2.0 * speed * speed));
+        assert!(near(solution.value().unwrap(), 2.0 / speed), "{speed}: {solution:?}");
+    }
+    assert!(front(&instance, 9).exact);
+}
