@@ -48,6 +48,11 @@ def measure(*words: object) -> Measured:
         return Measured(output.read(), seconds, usage.ru_maxrss / 1024)
 
 
+def generate(binary: Path, path: Path, jobs: int, seed: int, *flags: object) -> None:
+    """Write the papers' random instance, with energy scaled so that the choice of speeds matters at any size."""
+    measure(binary, "generate", "--jobs", jobs, "--seed", seed, "--energy-scale", jobs / 100, "--output", path, *flags)
+
+
 def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
     """Print a Markdown table with aligned columns."""
     cells = [[str(cell) for cell in row] for row in (header, *rows)]

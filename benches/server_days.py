@@ -31,7 +31,9 @@ class Case:
 def solve(binary: Path, folder: Path, row: dict[str, str], seconds: float) -> Case:
     releases = row["releases"] == "yes"
     flags = [] if releases else ["--ignore", "release"]
-    run = measure(binary, "solve", folder / f"{row['instance']}.txt", "--time-limit", seconds, "--format", "json", *flags)
+    run = measure(
+        binary, "solve", folder / f"{row['instance']}.txt", "--time-limit", seconds, "--format", "json", *flags
+    )
     plan = run.json()
     optimal = plan["status"] == "optimal"
     upper, lower = float(row["upper"]), float(row["lower"])
