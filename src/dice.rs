@@ -96,3 +96,18 @@ pub fn near(a: f64, b: f64) -> bool {
 pub fn at_most(a: f64, b: f64) -> bool {
     a <= b || near(a, b)
 }
+
+/// Up to each release, an online rule must do just what it does when the jobs from then on never come.
+pub fn assert_blind_to_the_future(name: &str, spec: &Spec) {
+    let done_by = |spec: Spec, time: f64| {
+        let (jobs, solution) = (spec.jobs.clone(), solved(name, &Instance::new(spec).unwrap()));
+        let (plan, _) = solution.plan.unwrap_or_else(|| panic!("{name}: {:?}", solution.reason));
+        let done = |job: usize| plan.runs_of(job).iter().map(|run| (run.end.min(time) - run.start).max(0.0) * run.speed).sum();
+        (0..jobs.len()).filter(|&job| jobs[job].release < time).map(done).collect::<Vec<f64>>()
+    };
+    for time in spec.jobs.iter().map(|job| job.release) {
+        let known = Spec { jobs: spec.jobs.iter().filter(|job| job.release < time).cloned().collect(), ..spec.clone() };
+        let mut pairs = done_by(spec.clone(), time).into_iter().zip(done_by(known, time));
+        assert!(pairs.all(|(with, without)| near(with, without)), "{name} looks past {time} in {spec:?}");
+    }
+}

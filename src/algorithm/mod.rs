@@ -9,7 +9,10 @@ mod interface;
 mod ratio;
 mod run;
 mod tariff;
+mod sizes;
+mod sleep;
 mod walkthrough;
+mod windows;
 
 pub use auto::is_general;
 pub use compare::{Standing, compare, compare_by, comparison};
@@ -28,6 +31,13 @@ pub const ALL: &[&dyn Algorithm] = &[
     // Carrasco, Iyengar and Stein: rounding by alpha-points.
     &alpha::SAIAS,
     &alpha::SAIAS_H,
+    &alpha::Sapas,
+    &alpha::SAIAS_T,
+    &alpha::SAIAS_T_NS,
+    &alpha::SaiasP,
+    &alpha::Saira,
+    &alpha::Online,
+    &alpha::IpTime,
 
     // Shioura, Shakhlevich, Strusevich and Primas.
     &immediate::Immediate,
@@ -39,8 +49,15 @@ pub const ALL: &[&dyn Algorithm] = &[
     &tariff::Makespan,
 
     // Deadline windows and online rules.
+    &windows::Yds,
+    &windows::AVR,
+    &windows::OA,
+    &windows::BKP,
+    &windows::Srpt,
 
     // Unknown sizes.
+    &sizes::SizeDp,
+    &sizes::Sparsity,
 ];
 
 pub fn find(name: &str) -> Option<&'static dyn Algorithm> {

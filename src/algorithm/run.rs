@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
 
-use super::{Algorithm, Outcome, Parameter, Request};
+use super::{Algorithm, Outcome, Parameter, Request, sleep};
 use crate::control::{Control, Report};
 use crate::model::{Instance, OPTIMAL_GAP, Quantity, Solution, Status, Stopped, check, gap};
 
@@ -120,6 +120,10 @@ pub fn conclude(
     };
     match outcome.plan.map(|plan| (check(instance, &plan), plan)) {
         Some((Ok(costs), plan)) => {
+            if let Some((figures, table)) = sleep::report(instance, &plan) {
+                solution.figures.extend(figures);
+                solution.exhibits.push(table);
+            }
             solution.plan = Some((Arc::new(plan), costs));
             (solution.guarantee, solution.expected) = (outcome.guarantee, outcome.expected);
             if outcome.optimal {

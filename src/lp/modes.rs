@@ -143,6 +143,21 @@ pub fn useful_speeds(instance: &Instance) -> Result<(f64, f64), String> {
     Ok(if fastest > 0.0 { (slowest, fastest) } else { (any, any) })
 }
 
+/// Refuses a range in which a job that runs alone has no best speed, and names that job.
+pub fn has_best_speeds(instance: &Instance) -> Result<(), String> {
+    let Some((low, high)) = instance.speed_range() else { return Ok(()) };
+    for job in instance.jobs().iter().filter(|job| job.work > 0.0 || instance.spec().sizes.is_some()) {
+        let (id, is_free) = (&job.id, job.energy * instance.energy_price() == 0.0);
+        if is_free && high.is_infinite() {
+            return Err(format!("needs an upper speed limit: job {id:?} pays nothing for energy, so it would take no time"));
+        }
+        if !is_free && job.weight == 0.0 && low == 0.0 {
+            return Err(format!("needs a lower speed limit: job {id:?} has no weight, so alone it would run for ever"));
+        }
+    }
+    Ok(())
+}
+
 /// The speed in a range that minimises one unit of work's priced energy plus `waiting` times its duration.
 ///
 /// It is 0 or infinite where the range leaves no best one.

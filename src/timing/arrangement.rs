@@ -87,7 +87,7 @@ pub fn push_runs(instance: &Instance, job: usize, machine: usize, start: f64, pa
 }
 
 /// The faster point, the slower one, and the faster one's share of the time.
-pub(super) fn cheapest_mix(instance: &Instance, job: usize, speed: f64) -> (usize, usize, f64) {
+pub fn cheapest_mix(instance: &Instance, job: usize, speed: f64) -> (usize, usize, f64) {
     let points = instance.points();
     let allowed = instance.allowed_points(job);
     let mut best = (f64::INFINITY, (0, 0, 1.0));

@@ -1,7 +1,9 @@
 //! Speeds and start times for a fixed order.
 
 mod arrangement;
+mod common_due;
 mod convex;
+mod hull;
 pub mod labels;
 mod listed;
 mod min_cut;
@@ -14,7 +16,7 @@ mod retime;
 mod tests;
 mod timetable;
 
-pub use arrangement::{Arrangement, Pace, push_runs};
+pub use arrangement::{Arrangement, Pace, cheapest_mix, push_runs};
 pub use pressure::pressures;
 pub use problem::{Mode, Problem, Shape, Task, excess};
 use retime::{Lane, Stop};
@@ -34,6 +36,9 @@ pub fn best_for_order(instance: &Instance, order: &[usize], control: &Control) -
 
 /// [`best_for_order`] as a timetable, which may miss deadlines.
 pub fn time_order(problem: &Problem, order: &[usize], control: &Control) -> Retimed {
+    if let Some(timetable) = common_due::timetable(problem, order) {
+        return Retimed { timetable, exact: true };
+    }
     let list = |mode: &dyn Fn(usize) -> Mode| Timetable::list(problem, order.iter().map(|&job| (job, mode(job))));
     let mut best = list(&|job| problem.modes(job)[0]);
     let pressures = pressures(problem, &best);

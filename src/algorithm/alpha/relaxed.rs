@@ -33,6 +33,17 @@ pub struct Relaxed {
 
 impl Relaxed {
     pub fn new(instance: &Instance, parameters: &Parameters, control: &Control) -> Result<Self, String> {
+        let relaxed = Self::without_bound(instance, parameters, control)?;
+        let bound = if instance.has(Feature::Mixing) {
+            relaxed.lp.with_mixing().solve(&control.share(0.5)).ok().map(|mixed| mixed.bound)
+        } else {
+            Some(relaxed.solution.bound / relaxed.grid_loss)
+        };
+        Ok(Self { bound, ..relaxed })
+    }
+
+    /// Spares the second LP that a bound takes under mixing.
+    pub fn without_bound(instance: &Instance, parameters: &Parameters, control: &Control) -> Result<Self, String> {
         let epsilon = parameters.get(Parameter::Epsilon).unwrap_or(DEFAULT_EPSILON);
         let delta = parameters.get(Parameter::Delta).unwrap_or(DEFAULT_DELTA);
         let lp = IntervalLp::new(instance, Modes::new(instance, delta)?, epsilon)?;
@@ -43,12 +54,7 @@ impl Relaxed {
             Objective::Completion => 1.0 + delta,
             _ => (1.0 + delta).powf(instance.machine().exponent - 1.0),
         };
-        let bound = if instance.has(Feature::Mixing) {
-            lp.with_mixing().solve(&control.share(0.5)).ok().map(|mixed| mixed.bound)
-        } else {
-            Some(solution.bound / grid_loss)
-        };
-        Ok(Self { lp, solution, epsilon, grid_loss, bound })
+        Ok(Self { lp, solution, epsilon, grid_loss, bound: None })
     }
 
     pub fn instance(&self) -> &Instance {

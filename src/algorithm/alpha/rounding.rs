@@ -52,9 +52,11 @@ pub fn pace(instance: &Instance, modes: &Modes, job: usize, speed: f64, round: R
 
 /// The papers' 1 + delta: the most by which rounding to a hull changes a speed.
 pub fn rounding_step(instance: &Instance, modes: &Modes) -> f64 {
-    if instance.speed_range().is_some() || instance.machine().mixing {
-        return 1.0;
-    }
+    if instance.speed_range().is_some() || instance.machine().mixing { 1.0 } else { widest_step(instance, modes) }
+}
+
+/// The largest ratio of two neighbouring speeds on any job's hull.
+pub fn widest_step(instance: &Instance, modes: &Modes) -> f64 {
     let widest = |job: usize| {
         modes.hull(job).windows(2).map(|pair| modes.speeds[pair[1]] / modes.speeds[pair[0]]).fold(1.0, f64::max)
     };

@@ -6,7 +6,7 @@ use super::steps::Working;
 use crate::algorithm::{Algorithm, Outcome, Parameter, Parameters, Request, Walkthrough};
 use crate::control::Control;
 use crate::model::Feature::{self, JobCosts, Mixing, Precedence, Releases, SeveralMachines, SeveralSpeeds, SpeedRange};
-use crate::model::{Instance, Objective};
+use crate::model::{Instance, Job, Machine, Objective, Spec};
 use crate::timing;
 
 pub const PARAMETERS: &[Parameter] = &[Parameter::Alpha, Parameter::Epsilon, Parameter::Delta];
@@ -16,6 +16,13 @@ pub fn applies_with(instance: &Instance, others: &[Feature]) -> Result<(), Strin
     instance.uses_only(&[&[SpeedRange, SeveralSpeeds, Mixing, JobCosts, Releases], others].concat())?;
     instance.needs_objective(&[Objective::Completion, Objective::Flow])?;
     has_speed_grid(instance)
+}
+
+/// These jobs on one of the instance's machines.
+pub fn part_of(instance: &Instance, jobs: Vec<Job>) -> Result<Instance, String> {
+    let (objective, energy_price) = (instance.objective(), instance.energy_price());
+    let (machine, resources) = (Machine { count: 1, ..instance.machine().clone() }, instance.spec().resources.clone());
+    Instance::new(Spec { objective, energy_price, machine, resources, jobs, ..Spec::default() }).map_err(|fault| fault.to_string())
 }
 
 /// Whether the rounded speeds stand, or give way to the best ones for the order.

@@ -8,7 +8,7 @@ use super::arrivals::Arrivals;
 use super::curve::Curve;
 use super::listed::Labels;
 use super::roster::Roster;
-use super::terms::{Terms, saving};
+use super::terms::Terms;
 use super::{budget, peak};
 use crate::control::Control;
 use crate::model::number::Ordered;
@@ -127,11 +127,11 @@ fn of_mixing(terms: Terms, points: usize) -> Option<Front> {
     let (arrivals, until) = (terms.arrivals, terms.arrivals.single_file());
     let mut stretches: Vec<(f64, TradeOff)> = Vec::new();
     for (job, &until) in until.iter().enumerate() {
-        let hull = terms.hull(job);
+        let hull = terms.problem().hull(job);
         for piece in terms.pieces(job, terms.durations(job, until).1).filter(|piece| piece.slope > 0.0) {
             for edge in hull.windows(2) {
                 let (length, saved) =
-                    (piece.to.min(edge[1].duration) - piece.from.max(edge[0].duration), saving(&edge[0], &edge[1]));
+                    (piece.to.min(edge[1].duration) - piece.from.max(edge[0].duration), edge[0].saving(&edge[1]));
                 let change = TradeOff { energy: saved * length, service: piece.slope * length };
                 stretches.extend((length > 0.0).then_some((piece.slope / saved, change)));
             }

@@ -137,22 +137,10 @@ impl<'a> Terms<'a> {
         if stiffness == 0.0 && is_endless { own.work } else { longest }
     }
 
-    /// The lower convex hull of the job's listed modes, by rising duration.
-    pub fn hull(&self, job: usize) -> Vec<Mode> {
-        let mut hull: Vec<Mode> = Vec::new();
-        for mode in self.problem().modes(job) {
-            while matches!(&hull[..], [.., before, last] if saving(before, last) <= saving(last, mode)) {
-                hull.pop();
-            }
-            hull.push(*mode);
-        }
-        hull
-    }
-
     fn ideal_mix(&self, job: usize) -> f64 {
-        let (hull, task) = (self.hull(job), &self.problem().tasks[job]);
+        let (hull, task) = (self.problem().hull(job), &self.problem().tasks[job]);
         for edge in hull.windows(2) {
-            let worth = self.price * saving(&edge[0], &edge[1]);
+            let worth = self.price * edge[0].saving(&edge[1]);
             let steeper_from = match self.degree(job) {
                 Some(degree) => {
                     (worth / (task.weight * degree)).powf((degree - 1.0).recip()) + task.since - self.release(job)
@@ -168,11 +156,6 @@ impl<'a> Terms<'a> {
         }
         hull[hull.len() - 1].duration
     }
-}
-
-/// The energy saved by each unit of time on the way from one mode to a slower one.
-pub fn saving(fast: &Mode, slow: &Mode) -> f64 {
-    (fast.energy - slow.energy) / (slow.duration - fast.duration)
 }
 
 /// The t > 0 with own * ln(t) + shifted * ln(t + shift) = level. That is convex in ln(t), so Newton's method finds it.

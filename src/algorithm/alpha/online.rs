@@ -1,0 +1,132 @@
+//! SAIAS-H without foresight: a new order at each completion, and new speeds at each arrival (thesis 4.3.1.2).
+
+use super::saias::{PARAMETERS, SAIAS, applies_with, part_of};
+use super::relaxed::Relaxed;
+use crate::algorithm::{Algorithm, Outcome, Parameter, Parameters, Request};
+use crate::control::Control;
+use crate::lp::has_best_speeds;
+use crate::model::Feature::{Mixing, Precedence, SpeedRange};
+use crate::model::number::Ordered;
+use crate::model::{Instance, Job, Plan, Run};
+use crate::timing::{Pace, Problem};
+
+/// A longer queue keeps its order until a job arrives, since each new order takes an LP.
+const ALWAYS_REPLANNED: usize = 128;
+
+pub struct Online;
+
+struct Floor<'a> {
+    instance: &'a Instance,
+    /// The jobs yet to arrive, the next one last.
+    coming: Vec<usize>,
+    /// By job: what it still lacks to be planned, among its release and the arrival of its predecessors.
+    lacking: Vec<usize>,
+    /// The jobs that can be planned, the next one last.
+    queue: Vec<usize>,
+    has_news: bool,
+}
+
+impl Floor<'_> {
+    fn next_release(&self) -> Option<f64> {
+        self.coming.last().map(|&job| self.instance.jobs()[job].release)
+    }
+
+    fn admit(&mut self, time: f64) {
+        let mut told = Vec::new();
+        while let Some(job) = self.coming.pop_if(|job| self.instance.jobs()[*job].release <= time) {
+            told.push(job);
+        }
+        while let Some(job) = told.pop() {
+            self.lacking[job] -= 1;
+            if self.lacking[job] == 0 {
+                self.queue.push(job);
+                self.has_news = true;
+                told.extend(self.instance.graph().successors(job));
+            }
+        }
+    }
+
+    fn replan(&mut self, parameters: &Parameters, control: &Control) -> Result<(), String> {
+        if self.queue.len() < 2 || (!std::mem::take(&mut self.has_news) && self.queue.len() > ALWAYS_REPLANNED) {
+            return Ok(());
+        }
+        self.queue.sort_unstable();
+        let (jobs, graph) = (self.instance.jobs(), self.instance.graph());
+        let present = |&job: &usize| {
+            let waiting = graph.predecessors(job).filter(|before| self.queue.binary_search(before).is_ok());
+            Job { release: 0.0, after: waiting.map(|before| jobs[before].id.clone()).collect(), ..jobs[job].clone() }
+        };
+        let part = part_of(self.instance, self.queue.iter().map(present).collect())?;
+        let relaxed = Relaxed::without_bound(&part, parameters, control)?;
+        let order = SAIAS.round(&relaxed, parameters.get(Parameter::Alpha), control)?.order;
+        self.queue = order.iter().rev().map(|&place| self.queue[place]).collect();
+        Ok(())
+    }
+}
+
+fn run(instance: &Instance, parameters: &Parameters, control: &Control) -> Result<Plan, String> {
+    let (problem, jobs) = (Problem::new(instance), instance.jobs());
+    let mut coming: Vec<usize> = (0..jobs.len()).collect();
+    coming.sort_by_key(|&job| std::cmp::Reverse(Ordered::new(jobs[job].release)));
+    let lacking = (0..jobs.len()).map(|job| 1 + instance.graph().predecessors(job).len()).collect();
+    let mut floor = Floor { instance, coming, lacking, queue: Vec::new(), has_news: false };
+    let can_respeed = instance.has(SpeedRange) || instance.has(Mixing);
+    let (mut runs, mut time) = (Vec::<Run>::new(), 0.0);
+    loop {
+        floor.admit(time);
+        floor.replan(parameters, control)?;
+        let Some(job) = floor.queue.pop() else {
+            let Some(next) = floor.next_release() else { return Ok(Plan::new(jobs.len(), runs)) };
+            time = next;
+            continue;
+        };
+        let (mut left, first) = (jobs[job].work, runs.len());
+        loop {
+            // For any order, the best speed of the first job depends only on the weight that waits.
+            let waiting = jobs[job].weight + floor.queue.iter().map(|&other| jobs[other].weight).sum::<f64>();
+            let pace = problem.mode_under(job, waiting).pace;
+            let (speed, point) = (pace.speed(instance), if let Pace::Point(point) = pace { Some(point) } else { None });
+            let cut = floor.next_release().filter(|&next| can_respeed && next < time + left / speed);
+            let end = cut.unwrap_or(time + left / speed);
+            match runs[first..].last_mut() {
+                Some(last) if (last.speed, last.point) == (speed, point) => last.end = end,
+                _ => runs.push(Run { job, machine: 0, start: time, end, speed, point }),
+            }
+            (left, time) = ((left - speed * (end - time)).max(0.0), end);
+            if cut.is_none() {
+                break;
+            }
+            floor.admit(time);
+        }
+    }
+}
+
+impl Algorithm for Online {
+    fn name(&self) -> &'static str {
+        "online"
+    }
+
+    fn summary(&self) -> &'static str {
+        "Online: saias-h on the jobs at hand after each completion, new speeds at each arrival (Carrasco, Iyengar, Stein 2018)"
+    }
+
+    fn guarantee(&self) -> &'static str {
+        "none"
+    }
+
+    fn parameters(&self) -> &'static [Parameter] {
+        PARAMETERS
+    }
+
+    fn applies(&self, instance: &Instance) -> Result<(), String> {
+        applies_with(instance, &[Precedence]).and_then(|()| has_best_speeds(instance))
+    }
+
+    fn is_online(&self) -> bool {
+        true
+    }
+
+    fn solve(&self, instance: &Instance, request: &Request, control: &Control) -> Outcome {
+        run(instance, &request.parameters, &control.unwatched()).map_or_else(Outcome::unknown, Outcome::feasible)
+    }
+}

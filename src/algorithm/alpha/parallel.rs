@@ -1,0 +1,84 @@
+//! SAIAS on several machines: the LP assigns the jobs, and SAIAS-H plans each machine (thesis 4.3.4).
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::relaxed::Relaxed;
+use super::saias::{PARAMETERS, SAIAS_H, applies_with, part_of};
+use crate::algorithm::{Algorithm, Outcome, Parameter, Parameters, Request};
+use crate::control::Control;
+use crate::model::Feature::SeveralMachines;
+use crate::model::number::Ordered;
+use crate::model::{Instance, Plan, Run};
+
+pub struct SaiasP;
+
+/// By job: the machine that has the largest share of it.
+///
+/// The thesis gives each machine its own variables and load rows. The machines are alike, so that LP has the value of
+/// the one with pooled rows. Dealing the pooled shares out by interval, each to the emptiest machine as far as it has
+/// room, gives one of its optimal solutions.
+fn assign(relaxed: &Relaxed) -> Vec<usize> {
+    let (lp, shares) = (&relaxed.lp, &relaxed.solution.shares);
+    let with_job = |job: usize| shares[job].iter().map(move |&(cell, share)| (cell, job, share));
+    let mut parts: Vec<_> = (0..shares.len()).flat_map(with_job).collect();
+    parts.sort_by_key(|&(cell, job, share)| (cell.interval, Reverse(Ordered::new(share * lp.duration(job, cell.mode.into())))));
+    let machines = 0..relaxed.instance().machine().count.min(shares.len());
+    let mut loads: BinaryHeap<_> = machines.map(|machine| Reverse((Ordered::new(0.0), machine))).collect();
+    let mut held: Vec<Vec<(usize, f64)>> = vec![Vec::new(); shares.len()];
+    for (cell, job, mut share) in parts {
+        let duration = lp.duration(job, cell.mode.into());
+        while let Some(mut emptiest) = loads.peek_mut().filter(|_| share > 0.0) {
+            let (load, machine) = (emptiest.0.0.get(), emptiest.0.1);
+            let room = (lp.ends[usize::from(cell.interval)] - load) / duration;
+            let taken = if room > 1e-9 { share.min(room) } else { share };
+            (emptiest.0.0, share) = (Ordered::new(load + taken * duration), share - taken);
+            match held[job].iter_mut().find(|own| own.0 == machine) {
+                Some(own) => own.1 += taken,
+                None => held[job].push((machine, taken)),
+            }
+        }
+    }
+    held.iter().map(|own| own.iter().max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |own| own.0)).collect()
+}
+
+fn run(instance: &Instance, parameters: &Parameters, control: &Control) -> Result<Outcome, String> {
+    let relaxed = Relaxed::new(instance, parameters, control)?;
+    let mut members: Vec<(usize, usize)> = assign(&relaxed).into_iter().zip(0..).collect();
+    members.sort_unstable();
+    let mut runs = Vec::new();
+    for same in members.chunk_by(|a, b| a.0 == b.0) {
+        let part = part_of(instance, same.iter().map(|member| instance.jobs()[member.1].clone()).collect())?;
+        let own = Relaxed::without_bound(&part, parameters, control)?;
+        let rounded = SAIAS_H.round(&own, parameters.get(Parameter::Alpha), &control.unwatched())?;
+        runs.extend(rounded.plan.runs().iter().map(|run| Run { job: same[run.job].1, machine: same[0].0, ..*run }));
+    }
+    let plan = Plan::new(members.len(), runs);
+    Ok(Outcome { bound: relaxed.bound, lp_value: Some(relaxed.solution.value), ..Outcome::feasible(plan) })
+}
+
+impl Algorithm for SaiasP {
+    fn name(&self) -> &'static str {
+        "saias-p"
+    }
+
+    fn summary(&self) -> &'static str {
+        "Gives each job the machine with most of it in the LP, then runs saias-h on each (Carrasco 2013)"
+    }
+
+    fn guarantee(&self) -> &'static str {
+        "none"
+    }
+
+    fn parameters(&self) -> &'static [Parameter] {
+        PARAMETERS
+    }
+
+    fn applies(&self, instance: &Instance) -> Result<(), String> {
+        instance.needs(&[SeveralMachines]).and_then(|()| applies_with(instance, &[SeveralMachines]))
+    }
+
+    fn solve(&self, instance: &Instance, request: &Request, control: &Control) -> Outcome {
+        run(instance, &request.parameters, control).unwrap_or_else(Outcome::unknown)
+    }
+}

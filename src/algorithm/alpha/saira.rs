@@ -1,0 +1,101 @@
+//! Any convex costs at no more than the optimum, on a faster machine (thesis chapter 7).
+
+use std::time::Duration;
+
+use super::relaxed::Relaxed;
+use super::rounding::{self, Round};
+use super::tardy::proven_gamma;
+use crate::algorithm::{self, Algorithm, Outcome, Parameter, Parameters, Request};
+use crate::control::Control;
+use crate::model::Feature::{Degree, JobCosts, Penalties, Precedence};
+use crate::model::{Figure, Instance, Objective, Plan, Run};
+
+/// How long `auto` may look for the plan to match.
+const YARDSTICK: Duration = Duration::from_millis(300);
+
+pub struct Saira;
+
+/// The same order on a machine this many times as fast.
+fn sped_up(plan: &Plan, speedup: f64) -> Plan {
+    let faster = |run: &Run| Run { start: run.start / speedup, end: run.end / speedup, speed: run.speed * speedup, ..*run };
+    let mut faster = Plan::new(plan.job_count(), plan.runs().iter().map(faster).collect());
+    faster.speedup = speedup;
+    faster
+}
+
+impl Saira {
+    /// The solved LP, and the alpha-order at the machine's own speed.
+    pub fn order(instance: &Instance, parameters: &Parameters, control: &Control) -> Result<(Relaxed, Plan), String> {
+        let relaxed = Relaxed::new(instance, parameters, control)?;
+        let arrangement = relaxed.arrange(parameters.get(Parameter::Alpha).unwrap_or(0.5), 1.0, Round::Down);
+        let plan = arrangement.place(instance).map_err(|fault| format!("its rounding has no plan: {fault}"))?;
+        Ok((relaxed, plan))
+    }
+
+    /// The least speed-up at which the plan's total is no more than `target`; `None` if even a millionfold is short.
+    pub fn least_speedup(instance: &Instance, plan: &Plan, target: f64) -> Option<f64> {
+        let energy = instance.energy_price() * instance.costs(plan).energy;
+        let matches = |speedup: f64| {
+            let service: f64 = plan.runs().iter().map(|run| instance.service_term(run.job, run.end / speedup)).sum();
+            service + energy / speedup <= target + 1e-12 * target.abs()
+        };
+        let (mut short, mut enough) = (1.0f64, if matches(1.0) { 1.0 } else { 1e6 });
+        while enough > short * (1.0 + 1e-10) {
+            let middle = (short * enough).sqrt();
+            *(if matches(middle) { &mut enough } else { &mut short }) = middle;
+        }
+        matches(enough).then_some(enough)
+    }
+}
+
+impl Algorithm for Saira {
+    fn name(&self) -> &'static str {
+        "saira"
+    }
+
+    fn summary(&self) -> &'static str {
+        "Orders by alpha-intervals for any convex costs, on a machine gamma times as fast (Carrasco 2013)"
+    }
+
+    fn guarantee(&self) -> &'static str {
+        "no more than the optimum, at 4(1+epsilon) times the speed"
+    }
+
+    fn parameters(&self) -> &'static [Parameter] {
+        &[Parameter::Alpha, Parameter::Epsilon, Parameter::Gamma]
+    }
+
+    fn applies(&self, instance: &Instance) -> Result<(), String> {
+        instance.uses_only(&[JobCosts, Penalties, Degree, Precedence])?;
+        instance.needs_objective(&[Objective::Completion, Objective::Flow, Objective::Tardiness])
+    }
+
+    fn solve(&self, instance: &Instance, request: &Request, control: &Control) -> Outcome {
+        let (relaxed, plan) = match Self::order(instance, &request.parameters, control) {
+            Ok(found) => found,
+            Err(reason) => return Outcome::unknown(reason),
+        };
+        let needed = proven_gamma(relaxed.epsilon, request.parameters.get(Parameter::Alpha).unwrap_or(0.5));
+        let gamma = request.parameters.get(Parameter::Gamma).unwrap_or(needed.min(1e3));
+        // Theorem 7.2, and for powers of completion time Corollary 7.2.
+        let is_power = instance.objective() != Objective::Tardiness && !instance.has(Penalties);
+        let ratio = (gamma >= needed || is_power).then(|| (needed / gamma).max(1.0).powf(instance.spec().degree));
+        let (unaided, faster) = (instance.costs(&plan).total, sped_up(&plan, gamma));
+        let plain = Request { seed: request.seed, threads: request.threads, iterations: request.iterations, ..Request::default() };
+        let other = algorithm::solve(instance, algorithm::DEFAULT, &plain, &control.unwatched().share(0.5).at_most(YARDSTICK));
+        let best = other.ok().and_then(|solution| solution.value()).map_or(unaided, |best| best.min(unaided));
+        let mut figures = vec![
+            Figure::new("total_without_speedup", "total without the speed-up", unaided),
+            Figure::new("best_known", "best known total", best),
+        ];
+        let least = Self::least_speedup(instance, &plan, best);
+        figures.extend(least.map(|least| Figure::new("least_speedup", "least speed-up that matches it", least)));
+        Outcome {
+            bound: relaxed.bound,
+            lp_value: Some(relaxed.solution.value),
+            guarantee: ratio.and_then(|ratio| rounding::confirmed(ratio, instance.costs(&faster).total, relaxed.bound)),
+            figures,
+            ..Outcome::feasible(faster)
+        }
+    }
+}

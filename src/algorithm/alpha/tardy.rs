@@ -1,0 +1,83 @@
+//! SAIAS for tardiness: speeds are raised, so that what is on time in the LP stays on time (thesis 3.2 and 4.3.2).
+
+use super::relaxed::{Relaxed, has_speed_grid};
+use super::rounding::{self, Round};
+use super::saias::PARAMETERS;
+use crate::algorithm::{Algorithm, Outcome, Parameter, Parameters, Request};
+use crate::control::Control;
+use crate::model::Feature::{Degree, JobCosts, Mixing, Penalties, Precedence, Releases, SeveralSpeeds, SpeedRange};
+use crate::model::{Figure, Instance, Objective, Speeds};
+
+pub struct Tardy {
+    speeds_up: bool,
+}
+
+pub const SAIAS_T: Tardy = Tardy { speeds_up: true };
+pub const SAIAS_T_NS: Tardy = Tardy { speeds_up: false };
+
+/// The factor by which a completion time can exceed the LP's, and so the speed-up that makes up for it.
+pub fn proven_gamma(epsilon: f64, alpha: f64) -> f64 {
+    (1.0 + epsilon) / (alpha * (1.0 - alpha))
+}
+
+impl Tardy {
+    fn run(&self, instance: &Instance, parameters: &Parameters, control: &Control) -> Result<Outcome, String> {
+        let relaxed = Relaxed::new(instance, parameters, control)?;
+        let (given, given_gamma) = (parameters.get(Parameter::Alpha), parameters.get(Parameter::Gamma));
+        let gamma = |alpha: f64| match self.speeds_up {
+            true => given_gamma.unwrap_or_else(|| proven_gamma(relaxed.epsilon, alpha).min(1e3)),
+            false => 1.0,
+        };
+        let alpha = given.unwrap_or(0.5);
+        let rounded = rounding::sweep(instance, given, alpha, control, |alpha| relaxed.arrange(alpha, gamma(alpha), Round::Up))?;
+        let is_scaled = |alpha: f64| {
+            let has_speed = |(job, point): (usize, &rounding::AlphaPoint)| {
+                instance.jobs()[job].work == 0.0 || gamma(alpha) * point.speed <= instance.speed_limits().1 * (1.0 + 1e-9)
+            };
+            gamma(alpha) >= proven_gamma(relaxed.epsilon, alpha) && relaxed.points(alpha).iter().enumerate().all(has_speed)
+        };
+        let is_polynomial = !instance.has(JobCosts) && !matches!(instance.machine().speeds, Speeds::Points(_));
+        let is_proven = is_polynomial && !instance.has(Releases) && is_scaled(alpha) && is_scaled(rounded.alpha);
+        // Theorem 3.7; a mix of two speeds costs no more than the faster.
+        let step = if instance.speed_range().is_some() { 1.0 } else { rounding::widest_step(instance, &relaxed.lp.modes) };
+        let ratio = (gamma(alpha) * step).powf(instance.machine().exponent - 1.0) / (alpha * (1.0 - alpha)) * relaxed.grid_loss;
+        let used = gamma(rounded.alpha);
+        let mut outcome = relaxed.outcome(rounded, is_proven.then_some(ratio));
+        outcome.figures.extend(self.speeds_up.then(|| Figure::new("gamma", "gamma", used)));
+        Ok(outcome)
+    }
+}
+
+impl Algorithm for Tardy {
+    fn name(&self) -> &'static str {
+        if self.speeds_up { "saias-t" } else { "saias-t-ns" }
+    }
+
+    fn summary(&self) -> &'static str {
+        match self.speeds_up {
+            true => "Rounds the interval LP for tardiness, and runs gamma times as fast as it says (Carrasco 2013)",
+            false => "saias-t without the speed-up, which is far cheaper in practice (Carrasco 2013)",
+        }
+    }
+
+    fn guarantee(&self) -> &'static str {
+        match self.speeds_up {
+            true => "4^b ((1+epsilon)(1+delta))^(b-1) for exponent b, without releases, if the speeds exist",
+            false => "none",
+        }
+    }
+
+    fn parameters(&self) -> &'static [Parameter] {
+        if self.speeds_up { &Parameter::ALL } else { PARAMETERS }
+    }
+
+    fn applies(&self, instance: &Instance) -> Result<(), String> {
+        instance.uses_only(&[SpeedRange, SeveralSpeeds, Mixing, JobCosts, Penalties, Degree, Precedence, Releases])?;
+        instance.needs_objective(&[Objective::Tardiness])?;
+        has_speed_grid(instance)
+    }
+
+    fn solve(&self, instance: &Instance, request: &Request, control: &Control) -> Outcome {
+        self.run(instance, &request.parameters, control).unwrap_or_else(Outcome::unknown)
+    }
+}

@@ -1,0 +1,117 @@
+//! The two uses of the time-indexed model: rounding its LP by alpha-points, and solving it whole (thesis 3.1.5).
+
+use super::rounding::{self, AlphaPoint, Round};
+use crate::algorithm::{Algorithm, Outcome, Parameter, Request};
+use crate::control::Control;
+use crate::lp::{Failure, TimeIndexed};
+use crate::model::Feature::{Deadlines, Degree, JobCosts, Mixing, Penalties, Precedence, Releases, SeveralMachines, SeveralSpeeds};
+use crate::model::{Figure, Instance, Objective};
+use crate::timing::{Arrangement, Pace};
+
+pub struct Sapas;
+
+impl Sapas {
+    fn run(instance: &Instance, given: Option<f64>, control: &Control) -> Result<Outcome, String> {
+        let model = TimeIndexed::new(instance)?;
+        let solution = model.solve(false, control).and_then(|found| found.optimal.then_some(found).ok_or(Failure::Stopped));
+        let solution = solution.map_err(|failure| failure.to_string())?;
+        let arrange = |alpha: f64| {
+            let points: Vec<_> = solution.shares.iter().map(|shares| AlphaPoint::of(shares, &model.modes, alpha)).collect();
+            let pace = |(job, point): (usize, &AlphaPoint)| rounding::pace(instance, &model.modes, job, point.speed, Round::Down);
+            Arrangement { order: rounding::order(instance, &points, |_| 0.0), paces: points.iter().enumerate().map(pace).collect() }
+        };
+        let alpha = given.unwrap_or_else(|| rounding::proven_alpha(instance));
+        let rounded = rounding::sweep(instance, given, alpha, control, arrange)?;
+        // A mix can end between two steps, so with mixing the LP bounds nothing.
+        let bound = Some(solution.value).filter(|_| !instance.has(Mixing));
+        let ratio = rounding::stretch(instance, alpha) * rounding::rounding_step(instance, &model.modes);
+        let is_proven = instance.objective() == Objective::Completion || !instance.has(Releases);
+        Ok(Outcome {
+            bound,
+            lp_value: Some(solution.value),
+            guarantee: rounding::confirmed(ratio, rounded.costs.total, bound).filter(|_| is_proven),
+            figures: vec![Figure::new("alpha", "alpha", rounded.alpha)],
+            ..Outcome::feasible(rounded.plan)
+        })
+    }
+}
+
+impl Algorithm for Sapas {
+    fn name(&self) -> &'static str {
+        "sapas"
+    }
+
+    fn summary(&self) -> &'static str {
+        "Rounds the time-indexed LP by alpha-points and alpha-speeds (Carrasco 2013)"
+    }
+
+    fn guarantee(&self) -> &'static str {
+        "4(1+delta); 5.83 for 4 with releases"
+    }
+
+    fn parameters(&self) -> &'static [Parameter] {
+        &[Parameter::Alpha]
+    }
+
+    fn applies(&self, instance: &Instance) -> Result<(), String> {
+        instance.uses_only(&[SeveralSpeeds, Mixing, JobCosts, Releases, Precedence])?;
+        instance.needs_objective(&[Objective::Completion, Objective::Flow])?;
+        TimeIndexed::new(instance).map(drop)
+    }
+
+    fn solve(&self, instance: &Instance, request: &Request, control: &Control) -> Outcome {
+        Self::run(instance, request.parameters.get(Parameter::Alpha), control).unwrap_or_else(Outcome::unknown)
+    }
+}
+
+pub struct IpTime;
+
+impl IpTime {
+    fn run(instance: &Instance, control: &Control) -> Result<Outcome, String> {
+        let model = TimeIndexed::new(instance)?;
+        let explain = |failure: Failure| match failure {
+            Failure::Backend(_) if instance.has(Deadlines) => "found no plan that keeps the deadlines; auto says why".into(),
+            failure => failure.to_string(),
+        };
+        let relaxed = model.solve(false, control).map_err(explain)?;
+        let lp_value = relaxed.optimal.then_some(relaxed.value);
+        let is_whole = relaxed.shares.iter().all(|shares| shares.len() == 1);
+        let solution = if is_whole { relaxed } else { model.solve(true, control).map_err(explain)? };
+        let start = |job: usize| {
+            let cell = solution.shares[job][0].0;
+            let steps = model.steps(job, cell.mode.into());
+            // A job without work stays ahead of one that starts with it.
+            f64::from(cell.interval) - steps as f64 + if steps > 0 { 0.5 } else { 0.0 }
+        };
+        let pace = |job: usize| Pace::Point(model.modes.points[usize::from(solution.shares[job][0].0.mode)]);
+        let paces = (0..instance.jobs().len()).map(pace).collect();
+        let plan = Arrangement { order: instance.graph().order_by(start), paces }.place(instance);
+        let plan = plan.map_err(|fault| format!("its solution has no plan: {fault}"))?;
+        let bound = if solution.optimal { Some(solution.value) } else { lp_value };
+        Ok(Outcome { bound, lp_value, ..Outcome::feasible(plan) })
+    }
+}
+
+impl Algorithm for IpTime {
+    fn name(&self) -> &'static str {
+        "ip-time"
+    }
+
+    fn summary(&self) -> &'static str {
+        "Solves the time-indexed integer program by branch and bound (Carrasco 2013)"
+    }
+
+    fn guarantee(&self) -> &'static str {
+        "optimal if it finishes"
+    }
+
+    fn applies(&self, instance: &Instance) -> Result<(), String> {
+        instance.uses_only(&[SeveralMachines, SeveralSpeeds, JobCosts, Penalties, Degree, Deadlines, Releases, Precedence])?;
+        instance.needs_objective(&[Objective::Completion, Objective::Flow, Objective::Tardiness, Objective::None])?;
+        TimeIndexed::new(instance).map(drop)
+    }
+
+    fn solve(&self, instance: &Instance, _request: &Request, control: &Control) -> Outcome {
+        Self::run(instance, control).unwrap_or_else(Outcome::unknown)
+    }
+}

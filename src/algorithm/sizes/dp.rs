@@ -1,0 +1,289 @@
+//! The optimal policy, by dynamic programming (thesis 6.2 and 6.3).
+//!
+//! Jobs with the same weight and energy factor form a class, and within it only the number in each queue matters. A
+//! queue holds the jobs that have had the same work and, where a job must keep its speed, run at the same point. Every
+//! move takes one job to a later queue or out, which lowers the state's index; so one upward pass solves all states.
+
+use std::collections::VecDeque;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::draws::{self, Policy};
+use super::setting::{Gear, Setting};
+use crate::algorithm::{Algorithm, Outcome, Request};
+use crate::control::Control;
+use crate::model::number::readable;
+use crate::model::{Cell, Exhibit, Instance};
+
+/// About 60 MB.
+const MOST_STATES: f64 = 5e6;
+const TABLE_ROWS: usize = 40;
+
+pub struct SizeDp;
+
+impl Algorithm for SizeDp {
+    fn name(&self) -> &'static str {
+        "size-dp"
+    }
+
+    fn summary(&self) -> &'static str {
+        "The policy with the least expected total for uncertain sizes, by dynamic programming (Carrasco 2013)"
+    }
+
+    fn guarantee(&self) -> &'static str {
+        "optimal in expectation"
+    }
+
+    fn applies(&self, instance: &Instance) -> Result<(), String> {
+        Setting::fits(instance)?;
+        let queues = queues(&Setting::new(instance)).len();
+        let ways = |class: &Vec<usize>| (1..=queues).map(|k| (class.len() + k) as f64 / k as f64).product::<f64>();
+        match classes(instance).iter().map(ways).product::<f64>() {
+            states if states <= MOST_STATES + 0.5 => Ok(()),
+            _ => Err(format!(
+                "would have more than its limit of {} states; use fewer sizes or jobs, or make jobs alike",
+                readable(MOST_STATES)
+            )),
+        }
+    }
+
+    fn solve(&self, instance: &Instance, request: &Request, control: &Control) -> Outcome {
+        let setting = Setting::new(instance);
+        let Some(table) = Table::solve(&setting, control) else { return Outcome::out_of_time() };
+        Outcome { optimal: true, ..draws::outcome(&setting, &table, request.seed, control) }
+    }
+}
+
+fn classes(instance: &Instance) -> Vec<Vec<usize>> {
+    let (mut classes, mut index_of) = (Vec::<Vec<usize>>::new(), FxHashMap::default());
+    for (index, job) in instance.jobs().iter().enumerate() {
+        let class = *index_of.entry((job.weight.to_bits(), job.energy.to_bits())).or_insert(classes.len());
+        classes.resize_with(classes.len().max(class + 1), Vec::new);
+        classes[class].push(index);
+    }
+    classes
+}
+
+struct Queue {
+    /// The stages that one turn covers.
+    stages: std::ops::Range<usize>,
+    /// The expected work of a turn, and the chance that it ends the job.
+    work: f64,
+    ending: f64,
+    /// The ways to take a turn: at which point if that is then binding, and to which queue the job moves if it goes on.
+    turns: Vec<(Option<usize>, usize)>,
+}
+
+fn queues(setting: &Setting) -> Vec<Queue> {
+    let count = setting.stages.len();
+    if !setting.instance.spec().preemptive || count == 1 {
+        return vec![Queue { stages: 0..count, work: setting.mean, ending: 1.0, turns: vec![(None, 1)] }];
+    }
+    let lanes = if setting.keeps_speed() { setting.instance.points().len() } else { 1 };
+    let queue = |stage: usize, taken: std::ops::Range<usize>| {
+        let own = setting.stages[stage];
+        let turn = |lane: usize| (setting.keeps_speed().then_some(lane), (1 + stage * lanes + lane).min(1 + (count - 1) * lanes));
+        Queue { stages: stage..stage + 1, work: own.size - own.from, ending: own.chance / own.reached, turns: taken.map(turn).collect() }
+    };
+    let later = (1..count).flat_map(|stage| (0..lanes).map(move |lane| (stage, lane..lane + 1)));
+    [(0, 0..lanes)].into_iter().chain(later).map(|(stage, taken)| queue(stage, taken)).collect()
+}
+
+#[derive(Clone, Copy, Default)]
+struct Move {
+    class: u8,
+    turn: u8,
+    queue: u16,
+}
+
+/// By class, then by queue: the jobs in that queue or an earlier one.
+type Sums = Vec<Vec<usize>>;
+
+struct Table<'a> {
+    setting: &'a Setting<'a>,
+    classes: Vec<Vec<usize>>,
+    queues: Vec<Queue>,
+    /// By class, queue and sum: how far the index falls when that sum falls by one.
+    drops: Vec<Vec<Vec<usize>>>,
+    values: Vec<f64>,
+    moves: Vec<Move>,
+}
+
+impl<'a> Table<'a> {
+    fn solve(setting: &'a Setting<'a>, control: &Control) -> Option<Self> {
+        let (classes, queues) = (classes(setting.instance), queues(setting));
+        let (mut drops, mut states) = (Vec::new(), 1);
+        for class in &classes {
+            // Binomial coefficients, times the number of states of the classes before.
+            let mut rows = vec![(0..=class.len()).map(|sum| states * sum.min(1)).collect::<Vec<_>>()];
+            for _ in 1..queues.len() {
+                let running = rows[rows.len() - 1].iter().scan(0, |total, drop| Some(*total + drop).inspect(|sum| *total = *sum));
+                rows.push(running.collect());
+            }
+            states += rows.iter().flatten().sum::<usize>();
+            drops.push(rows);
+        }
+        let mut table = Self { setting, classes, queues, drops, values: vec![0.0], moves: vec![Move::default()] };
+        let mut sums: Sums = vec![vec![0; table.queues.len()]; table.classes.len()];
+        let (mut gears, mut geared_for) = (Vec::new(), f64::NAN);
+        for state in 1..states {
+            if state % 4096 == 0 && control.should_stop() {
+                return None;
+            }
+            table.advance(&mut sums);
+            let waiting = table.waiting(&sums);
+            if waiting != geared_for {
+                gears.clear();
+                gears.extend(table.classes.iter().map(|class| setting.gear(class[0], waiting).unit_cost));
+                geared_for = waiting;
+            }
+            let (value, chosen) = table.best_move(state, &sums, &gears, waiting);
+            table.values.push(value);
+            table.moves.push(chosen);
+        }
+        Some(table)
+    }
+
+    /// On to the state with the next index.
+    fn advance(&self, sums: &mut Sums) {
+        for (own, class) in sums.iter_mut().zip(&self.classes) {
+            let rising = (0..own.len()).find(|&queue| own[queue] < *own.get(queue + 1).unwrap_or(&class.len()));
+            own[..rising.unwrap_or(self.queues.len())].fill(0);
+            if let Some(queue) = rising {
+                return own[queue] += 1;
+            }
+        }
+    }
+
+    fn waiting(&self, sums: &Sums) -> f64 {
+        let weight = |(own, class): (&Vec<usize>, &Vec<usize>)| own[own.len() - 1] as f64 * self.setting.instance.jobs()[class[0]].weight;
+        sums.iter().zip(&self.classes).map(weight).sum()
+    }
+
+    fn best_move(&self, state: usize, sums: &Sums, unit_costs: &[f64], waiting: f64) -> (f64, Move) {
+        let mut best = (f64::INFINITY, Move::default());
+        for (class, own) in sums.iter().enumerate() {
+            let drop = |queue: usize| self.drops[class][queue][own[queue]];
+            let mut leaving = 0;
+            for (index, queue) in self.queues.iter().enumerate().rev() {
+                leaving += drop(index);
+                if own[index] == index.checked_sub(1).map_or(0, |before| own[before]) {
+                    continue;
+                }
+                for (turn, &(point, next)) in queue.turns.iter().enumerate() {
+                    let fixed = point.map(|point| self.setting.gear_at(self.classes[class][0], waiting, point).unit_cost);
+                    let value = queue.work * fixed.unwrap_or(unit_costs[class])
+                        + queue.ending * self.values[state - leaving]
+                        + (1.0 - queue.ending) * self.values[state - (index..next).map(drop).sum::<usize>()];
+                    // A tie goes to the job that is furthest on, which spares a preemption.
+                    if value < best.0 * (1.0 - 1e-13) {
+                        best = (value, Move { class: class as u8, turn: turn as u8, queue: index as u16 });
+                    }
+                }
+            }
+        }
+        best
+    }
+
+    fn start(&self) -> (usize, Sums) {
+        (self.values.len() - 1, self.classes.iter().map(|class| vec![class.len(); self.queues.len()]).collect())
+    }
+
+    /// The best move's class, queue, next queue and gear.
+    fn decision(&self, state: usize, sums: &Sums) -> (usize, usize, usize, Gear) {
+        let Move { class, turn, queue } = self.moves[state];
+        let (point, next) = self.queues[usize::from(queue)].turns[usize::from(turn)];
+        let (job, waiting) = (self.classes[usize::from(class)][0], self.waiting(sums));
+        let gear = point.map_or_else(|| self.setting.gear(job, waiting), |point| self.setting.gear_at(job, waiting, point));
+        (class.into(), queue.into(), next, gear)
+    }
+
+    /// Takes one job of a class from one queue to a later one, or out if that is past the last.
+    fn shift(&self, (state, sums): &mut (usize, Sums), class: usize, from: usize, to: usize) {
+        for (sum, drops) in sums[class][from..to].iter_mut().zip(&self.drops[class][from..]) {
+            *state -= drops[*sum];
+            *sum -= 1;
+        }
+    }
+
+    fn describe(&self, class: usize, queue: usize) -> String {
+        let (instance, members) = (self.setting.instance, &self.classes[class]);
+        let (id, own) = (&instance.jobs()[members[0]].id, &self.queues[queue]);
+        let who = match members.len() {
+            _ if self.classes.len() == 1 => String::new(),
+            1 => format!("{id} "),
+            _ => format!("like {id} "),
+        };
+        let done = readable(self.setting.stages[own.stages.start].from);
+        match own.turns[0].0 {
+            _ if queue == 0 => format!("{who}new"),
+            Some(point) => format!("{who}past {done} at speed {}", readable(instance.points()[point].speed)),
+            None => format!("{who}past {done}"),
+        }
+    }
+
+    fn row(&self, state: usize, sums: &Sums) -> Vec<Cell> {
+        let mut groups = Vec::new();
+        for (class, own) in sums.iter().enumerate() {
+            for queue in 0..own.len() {
+                match own[queue] - queue.checked_sub(1).map_or(0, |before| own[before]) {
+                    0 => {}
+                    _ if self.classes.len() > 1 && self.classes[class].len() == 1 => groups.push(self.describe(class, queue)),
+                    count => groups.push(format!("{count} {}", self.describe(class, queue))),
+                }
+            }
+        }
+        let (class, queue, _, gear) = self.decision(state, sums);
+        let until = self.setting.stages[self.queues[queue].stages.end - 1].size;
+        let texts = [groups.join(", "), self.describe(class, queue)].map(Cell::Text);
+        texts.into_iter().chain([until, gear.speed, self.values[state]].map(Cell::Number)).collect()
+    }
+}
+
+impl Policy for Table<'_> {
+    fn expected(&self) -> f64 {
+        self.values[self.values.len() - 1]
+    }
+
+    fn play(&self, sizes: &[usize], work: &mut dyn FnMut(usize, f64, Gear)) {
+        let line_up = |class: &Vec<usize>| {
+            let mut queues = vec![Vec::new(); self.queues.len()];
+            queues[0].extend(class.iter().rev());
+            queues
+        };
+        let (mut waiting, mut at): (Vec<Vec<Vec<usize>>>, _) = (self.classes.iter().map(line_up).collect(), self.start());
+        while at.0 > 0 {
+            let (class, queue, next, gear) = self.decision(at.0, &at.1);
+            let (Some(job), stages) = (waiting[class][queue].pop(), &self.queues[queue].stages) else { return };
+            let last = sizes[job].min(stages.end - 1);
+            work(job, self.setting.stages[last].size - self.setting.stages[stages.start].from, gear);
+            if last < sizes[job] {
+                waiting[class][next].push(job);
+            }
+            self.shift(&mut at, class, queue, if last < sizes[job] { next } else { self.queues.len() });
+        }
+    }
+
+    fn table(&self) -> Option<Exhibit> {
+        let (mut rows, mut seen, mut ahead) = (Vec::new(), FxHashSet::default(), VecDeque::from([self.start()]));
+        let mut title = String::from("The policy, in each state that it can reach");
+        while let Some(at) = ahead.pop_front() {
+            if at.0 == 0 || !seen.insert(at.0) {
+                continue;
+            }
+            if rows.len() == TABLE_ROWS {
+                title = format!("The policy, in the first {TABLE_ROWS} states that it can reach");
+                break;
+            }
+            rows.push(self.row(at.0, &at.1));
+            let (class, queue, next, _) = self.decision(at.0, &at.1);
+            for to in [self.queues.len(), next] {
+                let mut after = at.clone();
+                self.shift(&mut after, class, queue, to);
+                ahead.push_back(after);
+            }
+        }
+        let columns = ["unfinished jobs", "run one", "up to work", "at speed", "expected rest"].map(String::from).into();
+        Some(Exhibit::Table { title, columns, rows })
+    }
+}

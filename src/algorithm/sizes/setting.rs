@@ -1,0 +1,83 @@
+//! The distribution as stages of work, and the best speed for a stage.
+
+use crate::lp::{balanced_speed, has_best_speeds};
+use crate::model::Feature::{Mixing, Preemption, SeveralSpeeds, Sizes, SpeedRange};
+use crate::model::{Instance, Objective};
+
+/// The work from one possible size up to the next.
+#[derive(Clone, Copy)]
+pub struct Stage {
+    pub from: f64,
+    pub size: f64,
+    /// The chance that a job gets this far.
+    pub reached: f64,
+    /// The chance that a job has just this size.
+    pub chance: f64,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Gear {
+    pub speed: f64,
+    pub point: Option<usize>,
+    /// Of one unit of work: its priced energy, and the waiting of all unfinished jobs.
+    pub unit_cost: f64,
+}
+
+pub struct Setting<'a> {
+    pub instance: &'a Instance,
+    /// By size, without those that never occur.
+    pub stages: Vec<Stage>,
+    pub mean: f64,
+}
+
+impl<'a> Setting<'a> {
+    pub fn fits(instance: &Instance) -> Result<(), String> {
+        instance.needs(&[Sizes])?;
+        instance.uses_only(&[Sizes, Preemption, SpeedRange, SeveralSpeeds, Mixing])?;
+        instance.needs_objective(&[Objective::Completion, Objective::Flow])?;
+        has_best_speeds(instance)
+    }
+
+    pub fn new(instance: &'a Instance) -> Self {
+        let given = instance.spec().sizes.iter().flat_map(|sizes| sizes.values.iter().zip(&sizes.probabilities));
+        let mut sizes: Vec<(f64, f64)> = given.map(|(&size, &chance)| (size, chance)).filter(|size| size.1 > 0.0).collect();
+        sizes.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let sum: f64 = sizes.iter().map(|size| size.1).sum();
+        let mut stages: Vec<Stage> = Vec::new();
+        for same in sizes.chunk_by(|a, b| a.0 == b.0) {
+            let (from, chance) = (stages.last().map_or(0.0, |last| last.size), same.iter().map(|size| size.1 / sum).sum());
+            stages.push(Stage { from, size: same[0].0, reached: 0.0, chance });
+        }
+        let mut reached = 0.0;
+        for stage in stages.iter_mut().rev() {
+            reached += stage.chance;
+            stage.reached = reached;
+        }
+        Self { instance, mean: stages.iter().map(|stage| stage.size * stage.chance).sum(), stages }
+    }
+
+    /// Whether a job has to keep the listed speed at which it started.
+    pub fn keeps_speed(&self) -> bool {
+        self.instance.points().len() > 1 && !self.instance.machine().mixing
+    }
+
+    pub fn are_alike(&self) -> bool {
+        let jobs = self.instance.jobs();
+        jobs.iter().all(|job| (job.weight, job.energy) == (jobs[0].weight, jobs[0].energy))
+    }
+
+    /// The best way to run a job while this much weight is unfinished, its own included.
+    pub fn gear(&self, job: usize, waiting: f64) -> Gear {
+        let listed = (0..self.instance.points().len()).map(|point| self.gear_at(job, waiting, point));
+        listed.min_by(|a, b| a.unit_cost.total_cmp(&b.unit_cost)).unwrap_or_else(|| {
+            let speed = balanced_speed(self.instance, job, waiting);
+            let rate = self.instance.energy_price() * self.instance.rate_at_speed(job, speed);
+            Gear { speed, point: None, unit_cost: (rate + waiting) / speed }
+        })
+    }
+
+    pub fn gear_at(&self, job: usize, waiting: f64, point: usize) -> Gear {
+        let (speed, price) = (self.instance.points()[point].speed, self.instance.energy_price());
+        Gear { speed, point: Some(point), unit_cost: (price * self.instance.rate_at_point(job, point) + waiting) / speed }
+    }
+}

@@ -1,0 +1,136 @@
+//! The sparsity rule for jobs that are alike: which queue to serve depends only on which queues hold a job (thesis 6.3.1).
+//!
+//! The thesis tabulates that choice for each pattern of queues, by the DP with one job in each. The table always ranks
+//! the queues by the least expected work per finished job, so it is computed as that ranking, for any number of sizes.
+//! With two sizes the ranking is the threshold of Theorem 6.1. Following it makes rounds: every unfinished job is run
+//! up to one size, and then those that are left up to a later one.
+
+use super::draws::{self, Policy};
+use super::setting::{Gear, Setting};
+use crate::algorithm::{Algorithm, Outcome, Request};
+use crate::control::Control;
+use crate::model::number::readable;
+use crate::model::{Cell, Exhibit, Feature, Figure, Instance};
+
+pub struct Sparsity;
+
+impl Algorithm for Sparsity {
+    fn name(&self) -> &'static str {
+        "sparsity"
+    }
+
+    fn summary(&self) -> &'static str {
+        "For like jobs of uncertain size: picks a queue by which ones are occupied, in linear time (Carrasco 2013)"
+    }
+
+    fn guarantee(&self) -> &'static str {
+        "optimal in expectation for two sizes; conjectured for more"
+    }
+
+    fn applies(&self, instance: &Instance) -> Result<(), String> {
+        Setting::fits(instance)?;
+        instance.needs(&[Feature::Preemption])?;
+        let setting = Setting::new(instance);
+        if setting.keeps_speed() {
+            return Err("needs a speed range, or `mixing = true` for listed speeds".into());
+        }
+        if setting.are_alike() { Ok(()) } else { Err("needs equal weights and energy factors".into()) }
+    }
+
+    fn solve(&self, instance: &Instance, request: &Request, control: &Control) -> Outcome {
+        let setting = Setting::new(instance);
+        let mut outcome = draws::outcome(&setting, &Rounds::new(&setting), request.seed, control);
+        outcome.optimal = setting.stages.len() <= 2;
+        if let [small, large] = setting.stages[..] {
+            let label = "chance of the small size above which preempting pays";
+            outcome.figures.push(Figure::new("threshold", label, small.size / (large.size - small.size)));
+        }
+        outcome
+    }
+}
+
+struct Round {
+    first: usize,
+    last: usize,
+    /// Per job that there was at the start: the expected work in this round, and the chance to end in it.
+    work: f64,
+    ending: f64,
+}
+
+struct Rounds<'a> {
+    setting: &'a Setting<'a>,
+    rounds: Vec<Round>,
+    /// By the number of unfinished jobs, less one.
+    gears: Vec<Gear>,
+}
+
+impl<'a> Rounds<'a> {
+    fn new(setting: &'a Setting<'a>) -> Self {
+        let mut rounds: Vec<Round> = Vec::new();
+        for (last, stage) in setting.stages.iter().enumerate() {
+            let mut round = Round { first: last, last, work: stage.reached * (stage.size - stage.from), ending: stage.chance };
+            // A job stays on the machine while that finishes jobs at least as cheaply as starting another does.
+            while let Some(before) = rounds.pop_if(|before| before.work * round.ending >= round.work * before.ending) {
+                round = Round { first: before.first, last, work: before.work + round.work, ending: before.ending + round.ending };
+            }
+            rounds.push(round);
+        }
+        let jobs = setting.instance.jobs();
+        let gears = (1..=jobs.len()).map(|count| setting.gear(0, count as f64 * jobs[0].weight)).collect();
+        Self { setting, rounds, gears }
+    }
+}
+
+/// The mean of `values[k]` when k is binomial, with one trial fewer than there are values.
+fn binomial_mean(values: &[f64], chance: f64) -> f64 {
+    let trials = values.len() - 1;
+    let mode = (((trials + 1) as f64 * chance) as usize).min(trials);
+    let odds = |count: usize| (trials - count) as f64 / (count + 1) as f64 * chance / (1.0 - chance).max(0.0);
+    let scaled = |mass: &mut f64, (count, factor): (usize, f64)| {
+        *mass *= factor;
+        (*mass > 1e-30).then_some((count, *mass))
+    };
+    let above = (mode..trials).map(|count| (count + 1, odds(count))).scan(1.0, scaled);
+    let below = (0..mode).rev().map(|count| (count, odds(count).recip())).scan(1.0, scaled);
+    let add = |(sum, all): (f64, f64), (count, mass): (usize, f64)| (sum + mass * values[count], all + mass);
+    let (sum, all) = above.chain(below).fold((values[mode], 1.0), add);
+    sum / all
+}
+
+impl Policy for Rounds<'_> {
+    /// Within a round each completion takes the same expected work, at the unit cost for the jobs then unfinished.
+    fn expected(&self) -> f64 {
+        let mut sums = vec![0.0];
+        self.gears.iter().for_each(|gear| sums.push(sums[sums.len() - 1] + gear.unit_cost));
+        let left = |stage: usize| self.setting.stages.get(stage).map_or(0.0, |stage| binomial_mean(&sums, stage.reached));
+        self.rounds.iter().map(|round| round.work / round.ending * (left(round.first) - left(round.last + 1))).sum()
+    }
+
+    fn play(&self, sizes: &[usize], work: &mut dyn FnMut(usize, f64, Gear)) {
+        let (stages, mut unfinished) = (&self.setting.stages, sizes.len());
+        let mut queue: Vec<usize> = (0..sizes.len()).collect();
+        for round in &self.rounds {
+            queue.retain(|&job| {
+                work(job, stages[sizes[job].min(round.last)].size - stages[round.first].from, self.gears[unfinished - 1]);
+                unfinished -= usize::from(sizes[job] <= round.last);
+                sizes[job] > round.last
+            });
+        }
+    }
+
+    fn table(&self) -> Option<Exhibit> {
+        let stages = &self.setting.stages;
+        let row = |(number, round): (u32, &Round)| {
+            let (first, last) = (stages[round.first], stages[round.last]);
+            let who = if round.first == 0 { "new".into() } else { format!("past {}", readable(first.from)) };
+            let numbers = [last.size, round.ending / first.reached, round.work / round.ending].map(Cell::Number);
+            [Cell::Number(number.into()), Cell::Text(who)].into_iter().chain(numbers).collect()
+        };
+        let (slowest, fastest) = (self.gears.first()?.speed, self.gears.last()?.speed);
+        Some(Exhibit::Table {
+            title: format!("The policy; speed falls from {} to {} as jobs finish", readable(fastest), readable(slowest)),
+            columns: ["round", "run every job", "up to work", "chance to finish", "work per finish"].map(String::from).into(),
+            rows: (1..).zip(&self.rounds).map(row).collect(),
+        })
+    }
+}

@@ -1,0 +1,209 @@
+//! Online rules for deadline windows. All run the earliest deadline first; they differ in how fast.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::f64::consts::E;
+
+use super::bkp::Bkp;
+use super::tape::{Tape, grace};
+use super::{has_windows, is_ideal_machine, needs_every_deadline, yds};
+use crate::algorithm::{Algorithm, Outcome, Parameter, Request};
+use crate::control::Control;
+use crate::model::number::{Ordered, readable};
+use crate::model::{Instance, Plan, no_later};
+use crate::timing::Problem;
+
+const DEFAULT_EPSILON: f64 = 0.02;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Rule {
+    AverageRate,
+    OptimalAvailable,
+    BansalKimbrelPruhs,
+}
+
+pub const AVR: Rule = Rule::AverageRate;
+pub const OA: Rule = Rule::OptimalAvailable;
+pub const BKP: Rule = Rule::BansalKimbrelPruhs;
+
+/// A job that has arrived.
+#[derive(Clone, Copy)]
+pub struct Known {
+    pub job: usize,
+    pub release: f64,
+    pub deadline: f64,
+    /// What is left of it.
+    pub work: f64,
+}
+
+/// Is told of each job at its release, and of nothing before.
+pub trait Governor {
+    fn arrive(&mut self, job: Known);
+
+    /// The speed from now on, and until when at the most. The queue is by falling deadline.
+    fn speed(&mut self, time: f64, queue: &[Known]) -> (f64, f64);
+}
+
+/// The sum of the densities of the open windows. A tree of sums takes a large one out again without a trace.
+struct AverageRate {
+    sums: Vec<f64>,
+    open: BinaryHeap<Reverse<(Ordered, usize)>>,
+}
+
+impl AverageRate {
+    fn set(&mut self, job: usize, density: f64) {
+        let mut node = self.sums.len() / 2 + job;
+        self.sums[node] = density;
+        while node > 1 {
+            node /= 2;
+            self.sums[node] = self.sums[2 * node] + self.sums[2 * node + 1];
+        }
+    }
+}
+
+impl Governor for AverageRate {
+    fn arrive(&mut self, job: Known) {
+        self.set(job.job, job.work / (job.deadline - job.release));
+        self.open.push(Reverse((Ordered::new(job.deadline), job.job)));
+    }
+
+    fn speed(&mut self, time: f64, _queue: &[Known]) -> (f64, f64) {
+        while let Some(&Reverse((_, job))) = self.open.peek().filter(|top| top.0.0.get() <= time) {
+            self.open.pop();
+            self.set(job, 0.0);
+        }
+        (self.sums[1], self.open.peek().map_or(f64::INFINITY, |top| top.0.0.get()))
+    }
+}
+
+/// The speed of the best plan for the work at hand: that of its densest prefix.
+struct OptimalAvailable;
+
+impl Governor for OptimalAvailable {
+    fn arrive(&mut self, _job: Known) {}
+
+    fn speed(&mut self, time: f64, queue: &[Known]) -> (f64, f64) {
+        let mut work = 0.0;
+        let density = |known: &Known| {
+            work += known.work;
+            work / (known.deadline - time)
+        };
+        (queue.iter().rev().map(density).fold(0.0, f64::max), f64::INFINITY)
+    }
+}
+
+/// The error is the job that misses its deadline and the speed that the rule wanted, or `None` when stopped.
+fn simulate(problem: &Problem, governor: &mut dyn Governor, control: &Control) -> Result<Plan, Option<(usize, f64)>> {
+    let (instance, jobs) = (&problem.instance, problem.instance.jobs());
+    let mut arrivals: Vec<usize> = (0..jobs.len()).collect();
+    arrivals.sort_by_key(|&job| Ordered::new(jobs[job].release));
+    let mut arrivals = arrivals.into_iter().peekable();
+    let (mut tape, mut queue, mut time) = (Tape::new(instance), Vec::<Known>::new(), 0.0f64);
+    let (mut wanted, mut most_wanted) = (1.0, 0.0f64);
+    while !control.should_stop() {
+        while let Some(job) = arrivals.next_if(|&job| jobs[job].release <= time) {
+            let (release, deadline, work) = (jobs[job].release, problem.tasks[job].deadline, jobs[job].work);
+            if work == 0.0 {
+                tape.record(job, time, time, problem.mode_at_speed(job, 1.0).pace.speed(instance));
+                continue;
+            }
+            let known = Known { job, release, deadline, work };
+            governor.arrive(known);
+            queue.insert(queue.partition_point(|other| other.deadline > deadline), known);
+        }
+        let next = arrivals.peek().map_or(f64::INFINITY, |&job| jobs[job].release);
+        let Some(&Known { job, deadline, work, .. }) = queue.last() else {
+            if next == f64::INFINITY {
+                return Ok(tape.finish());
+            }
+            time = next;
+            continue;
+        };
+        // What rounding leaves of a job at its deadline is finished at the speed that it had.
+        let mut until = f64::INFINITY;
+        if deadline > time + grace(time) {
+            (wanted, until) = governor.speed(time, &queue);
+            (until, most_wanted) = (until.min(next).max(time.next_up()), most_wanted.max(wanted));
+        }
+        // With listed speeds, none slower than the most frugal is worth using.
+        let frugal = if instance.speed_range().is_some() { 0.0 } else { problem.mode_under(job, 0.0).pace.speed(instance) };
+        let (low, high) = problem.speed_limits(job);
+        let speed = wanted.max(frugal).clamp(low, high);
+        let is_done = time + work / speed <= until + grace(until);
+        let end = if is_done { time + work / speed } else { until };
+        if !no_later(end, deadline) {
+            return Err(Some((job, most_wanted)));
+        }
+        tape.record(job, time, end, speed);
+        if is_done {
+            queue.pop();
+        } else if let Some(running) = queue.last_mut() {
+            running.work -= speed * (end - time);
+        }
+        time = end;
+    }
+    Err(None)
+}
+
+impl Algorithm for Rule {
+    fn name(&self) -> &'static str {
+        ["avr", "oa", "bkp"][*self as usize]
+    }
+
+    fn summary(&self) -> &'static str {
+        match self {
+            Self::AverageRate => "Online: runs at the sum of the open windows' densities (Yao, Demers, Shenker 1995)",
+            Self::OptimalAvailable => "Online: follows the best plan for the work at hand (Yao, Demers, Shenker 1995)",
+            Self::BansalKimbrelPruhs => {
+                "Online: runs at e times the highest density seen around the present (Bansal, Kimbrel, Pruhs 2007)"
+            }
+        }
+    }
+
+    fn guarantee(&self) -> &'static str {
+        match self {
+            Self::AverageRate => "(2b)^b / 2 for exponent b: 108 for cubes",
+            Self::OptimalAvailable => "b^b for exponent b: 27 for cubes",
+            Self::BansalKimbrelPruhs => "2 (e (1+epsilon) b / (b-1))^b for exponent b: 144 for cubes",
+        }
+    }
+
+    fn parameters(&self) -> &'static [Parameter] {
+        if *self == BKP { &[Parameter::Epsilon] } else { &[] }
+    }
+
+    fn applies(&self, instance: &Instance) -> Result<(), String> {
+        has_windows(instance, &[]).and_then(|()| needs_every_deadline(instance))
+    }
+
+    fn is_online(&self) -> bool {
+        true
+    }
+
+    fn solve(&self, instance: &Instance, request: &Request, control: &Control) -> Outcome {
+        let (problem, exponent) = (Problem::new(instance), instance.machine().exponent);
+        if let Some(reason) = yds::overload(&problem) {
+            return Outcome::infeasible(reason);
+        }
+        let epsilon = request.parameters.get(Parameter::Epsilon).unwrap_or(DEFAULT_EPSILON);
+        let (mut governor, ratio): (Box<dyn Governor>, f64) = match self {
+            Self::AverageRate => (
+                Box::new(AverageRate { sums: vec![0.0; 2 * problem.len()], open: BinaryHeap::new() }),
+                (2.0 * exponent).powf(exponent) / 2.0,
+            ),
+            Self::OptimalAvailable => (Box::new(OptimalAvailable), exponent.powf(exponent)),
+            Self::BansalKimbrelPruhs => {
+                (Box::new(Bkp::new(epsilon)), 2.0 * (E * (1.0 + epsilon) * exponent / (exponent - 1.0)).powf(exponent))
+            }
+        };
+        match simulate(&problem, governor.as_mut(), control) {
+            Ok(plan) => Outcome { guarantee: is_ideal_machine(instance).then_some(ratio), ..Outcome::feasible(plan) },
+            Err(Some((job, wanted))) => Outcome::unknown(format!(
+                "the rule asks for speed {}, above the top speed, and job {:?} misses its deadline; yds finds a plan",
+                readable(wanted),
+                instance.jobs()[job].id
+            )),
+            Err(None) => Outcome::out_of_time(),
+        }
+    }
+}

@@ -1,0 +1,104 @@
+//! Shortest remaining work first, at the speed whose power costs as much as the waiting queue does.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::tape::{Tape, grace};
+use super::{SPEEDS, is_ideal_machine};
+use crate::algorithm::{Algorithm, Outcome, Request};
+use crate::control::Control;
+use crate::model::Feature::{Preemption, Releases};
+use crate::model::number::Ordered;
+use crate::model::{Instance, Objective};
+use crate::timing::{Mode, Pace, Problem};
+
+pub struct Srpt;
+
+impl Algorithm for Srpt {
+    fn name(&self) -> &'static str {
+        "srpt"
+    }
+
+    fn summary(&self) -> &'static str {
+        "Online: shortest remaining work first, with power set by the queue's length (Andrew, Wierman, Tang 2009)"
+    }
+
+    fn guarantee(&self) -> &'static str {
+        "2 with equal weights and energy factors, and any speed"
+    }
+
+    fn applies(&self, instance: &Instance) -> Result<(), String> {
+        instance.needs(&[Preemption])?;
+        instance.uses_only(&[&[Preemption, Releases], &SPEEDS[..]].concat())?;
+        instance.needs_objective(&[Objective::Flow, Objective::Completion])?;
+        crate::lp::has_best_speeds(instance)
+    }
+
+    fn is_online(&self) -> bool {
+        true
+    }
+
+    fn solve(&self, instance: &Instance, _request: &Request, control: &Control) -> Outcome {
+        let (problem, jobs) = (Problem::new(instance), instance.jobs());
+        let mut arrivals: Vec<usize> = (0..jobs.len()).collect();
+        arrivals.sort_by_key(|&job| Ordered::new(jobs[job].release));
+        let mut arrivals = arrivals.into_iter().peekable();
+        let mut left: Vec<f64> = jobs.iter().map(|job| job.work).collect();
+        let mut kept_points: Vec<Option<usize>> = vec![None; jobs.len()];
+        let entry = |job: usize, left: f64| Reverse((Ordered::new(left / jobs[job].weight.max(1e-200)), job));
+        let (mut tape, mut queue, mut time, mut waiting) = (Tape::new(instance), BinaryHeap::new(), 0.0, 0.0f64);
+        for step in 0usize.. {
+            if step % 1024 == 1023 && control.should_stop() {
+                return Outcome::out_of_time();
+            }
+            while let Some(job) = arrivals.next_if(|&job| jobs[job].release <= time) {
+                queue.push(entry(job, left[job]));
+                waiting += jobs[job].weight;
+            }
+            let next = arrivals.peek().map(|&job| jobs[job].release);
+            let Some(Reverse((_, job))) = queue.pop() else {
+                let Some(next) = next else { break };
+                (time, waiting) = (next, 0.0);
+                continue;
+            };
+            let pace = kept_points[job].map_or_else(|| pace(&problem, job, waiting.max(jobs[job].weight)), Pace::Point);
+            let speed = pace.speed(instance);
+            let cut = next.filter(|&next| time + left[job] / speed > next + grace(next));
+            let end = cut.unwrap_or(time + left[job] / speed);
+            match pace {
+                Pace::Point(point) => {
+                    tape.record_point(job, time, end, point);
+                    kept_points[job] = Some(point).filter(|_| !instance.machine().mixing);
+                }
+                Pace::Speed(_) => tape.record(job, time, end, speed),
+            }
+            (left[job], time) = (left[job] - speed * (end - time), end);
+            match cut {
+                Some(_) => queue.push(entry(job, left[job])),
+                None => waiting -= jobs[job].weight,
+            }
+        }
+        let is_proven = is_ideal_machine(instance) && jobs.iter().all(|job| job.weight == jobs[0].weight);
+        Outcome { guarantee: is_proven.then_some(2.0), ..Outcome::feasible(tape.finish()) }
+    }
+}
+
+/// The fastest pace whose priced power is within the weight that waits.
+fn pace(problem: &Problem, job: usize, waiting: f64) -> Pace {
+    let instance = &problem.instance;
+    if instance.speed_range().is_some() {
+        let price = problem.price * instance.jobs()[job].energy;
+        let speed = if price > 0.0 { (waiting / price).powf(instance.machine().exponent.recip()) } else { f64::INFINITY };
+        let is_idle = instance.jobs()[job].work == 0.0;
+        return problem.mode_at_speed(job, if is_idle { 1.0 } else { speed }).pace;
+    }
+    let (hull, power) = (problem.hull(job), |mode: &Mode| problem.price * mode.energy / mode.duration);
+    match hull.iter().position(|mode| power(mode) <= waiting) {
+        Some(place) if place > 0 && instance.machine().mixing => {
+            let (fast, slow) = (&hull[place - 1], &hull[place]);
+            let share = (waiting - power(slow)) / (power(fast) - power(slow));
+            Pace::Speed(share * fast.pace.speed(instance) + (1.0 - share) * slow.pace.speed(instance))
+        }
+        place => hull[place.unwrap_or(hull.len() - 1)].pace,
+    }
+}

@@ -1,0 +1,52 @@
+//! Records stretches of work as runs.
+
+use crate::model::{Instance, Plan, Run};
+use crate::timing::cheapest_mix;
+
+pub struct Tape<'a> {
+    instance: &'a Instance,
+    runs: Vec<Run>,
+}
+
+/// A job that would end this little after an event ends first, so that rounding leaves no sliver of it.
+pub fn grace(time: f64) -> f64 {
+    1e-13 * time
+}
+
+impl<'a> Tape<'a> {
+    pub fn new(instance: &'a Instance) -> Self {
+        Self { instance, runs: Vec::new() }
+    }
+
+    /// A stretch at this mean speed, which with listed speeds is the cheapest mix of two.
+    pub fn record(&mut self, job: usize, start: f64, end: f64, speed: f64) {
+        if self.instance.speed_range().is_some() {
+            return self.push(Run { job, machine: 0, start, end, speed, point: None });
+        }
+        match cheapest_mix(self.instance, job, speed) {
+            (fast, _, share) if share >= 1.0 - 1e-12 || end == start => self.record_point(job, start, end, fast),
+            (_, slow, share) if share <= 1e-12 => self.record_point(job, start, end, slow),
+            (fast, slow, share) => {
+                let switch = (start + share * (end - start)).min(end);
+                self.record_point(job, start, switch, fast);
+                self.record_point(job, switch, end, slow);
+            }
+        }
+    }
+
+    pub fn record_point(&mut self, job: usize, start: f64, end: f64, point: usize) {
+        self.push(Run { job, machine: 0, start, end, speed: self.instance.points()[point].speed, point: Some(point) });
+    }
+
+    fn push(&mut self, run: Run) {
+        let is_same = |last: &Run| (last.job, last.point, last.end) == (run.job, run.point, run.start);
+        match self.runs.last_mut() {
+            Some(last) if is_same(last) && (last.speed - run.speed).abs() <= 1e-12 * run.speed => last.end = run.end,
+            _ => self.runs.push(run),
+        }
+    }
+
+    pub fn finish(self) -> Plan {
+        Plan::new(self.instance.jobs().len(), self.runs)
+    }
+}
