@@ -12,7 +12,7 @@ mod spare;
 #[cfg(test)]
 mod tests;
 
-use super::{Algorithm, Outcome, Request};
+use super::{Algorithm, Outcome, Request, immediate, sizes, windows};
 use crate::control::Control;
 use crate::model::{Feature, Front, Instance, Limit};
 use crate::timing;
@@ -20,7 +20,7 @@ use crate::timing;
 pub struct Auto;
 
 /// Each is optimal wherever it applies, or the best there is for a model that the general solver lacks.
-const SPECIALISTS: &[&dyn Algorithm] = &[];
+const SPECIALISTS: &[&dyn Algorithm] = &[&immediate::Immediate, &sizes::BestPolicy, &windows::Yds];
 
 /// The models that only a specialist handles.
 const SPECIAL: [(Feature, &str); 3] = [

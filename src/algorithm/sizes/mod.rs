@@ -16,25 +16,38 @@ use super::{Algorithm, Outcome, Request};
 use crate::control::Control;
 use crate::model::Instance;
 
-/// Whether some policy here handles the instance.
-pub fn applies(instance: &Instance) -> Result<(), String> {
-    Setting::fits(instance)
-}
+/// What `auto` runs: the optimal policy where its states fit; else the sparsity rule, or whole jobs in a good order.
+pub struct BestPolicy;
 
-/// The optimal policy where its states fit in the time; else the sparsity rule, or else whole jobs in a good order.
-pub fn best_policy(instance: &Instance, request: &Request, control: &Control) -> Outcome {
-    if SizeDp.applies(instance).is_ok() {
-        let outcome = SizeDp.solve(instance, request, &control.share(0.9));
-        if outcome.plan.is_some() {
-            return outcome;
-        }
+impl Algorithm for BestPolicy {
+    fn name(&self) -> &'static str {
+        SizeDp.name()
     }
-    let setting = Setting::new(instance);
-    let mut outcome = match Sparsity.applies(instance) {
-        Ok(()) => Sparsity.solve(instance, request, control),
-        Err(_) => draws::outcome(&setting, &WholeJobs::new(&setting), request.seed, control),
-    };
-    let alone = |job: usize| setting.mean * setting.gear(job, instance.jobs()[job].weight).unit_cost;
-    outcome.bound = Some((0..instance.jobs().len()).map(alone).sum());
-    outcome
+
+    fn summary(&self) -> &'static str {
+        SizeDp.summary()
+    }
+
+    fn guarantee(&self) -> &'static str {
+        "optimal in expectation where the states fit"
+    }
+
+    fn applies(&self, instance: &Instance) -> Result<(), String> {
+        Setting::fits(instance)
+    }
+
+    fn solve(&self, instance: &Instance, request: &Request, control: &Control) -> Outcome {
+        if SizeDp.applies(instance).is_ok() {
+            let outcome = SizeDp.solve(instance, request, &control.share(0.9));
+            if outcome.plan.is_some() {
+                return outcome;
+            }
+        }
+        let setting = Setting::new(instance);
+        let outcome = match Sparsity.applies(instance) {
+            Ok(()) => Sparsity.solve(instance, request, control),
+            Err(_) => draws::outcome(&setting, &WholeJobs::new(&setting), request.seed, control),
+        };
+        Outcome { bound: Some(setting.bound()), ..outcome }
+    }
 }

@@ -76,8 +76,42 @@ impl<'a> Setting<'a> {
         })
     }
 
+    /// No policy's expected total is below this. The job that ends k-th from last does all its work while at least the
+    /// k least weights wait, and at best the largest jobs end last.
+    pub fn bound(&self) -> f64 {
+        let jobs = self.instance.jobs();
+        let alone: f64 = (0..jobs.len()).map(|job| self.mean * self.gear(job, jobs[job].weight).unit_cost).sum();
+        let Some(frugal) = (0..jobs.len()).min_by(|&a, &b| jobs[a].energy.total_cmp(&jobs[b].energy)) else { return 0.0 };
+        let mut weights: Vec<f64> = jobs.iter().map(|job| job.weight).collect();
+        weights.sort_by(f64::total_cmp);
+        let mut sums = vec![0.0];
+        let mut waiting = 0.0;
+        for weight in weights {
+            waiting += weight;
+            sums.push(sums[sums.len() - 1] + self.gear(frugal, waiting).unit_cost);
+        }
+        alone.max(self.stages.iter().map(|stage| (stage.size - stage.from) * binomial_mean(&sums, stage.reached)).sum())
+    }
+
     pub fn gear_at(&self, job: usize, waiting: f64, point: usize) -> Gear {
         let (speed, price) = (self.instance.points()[point].speed, self.instance.energy_price());
         Gear { speed, point: Some(point), unit_cost: (price * self.instance.rate_at_point(job, point) + waiting) / speed }
     }
 }
+
+/// The mean of `values[k]` when k is binomial, with one trial fewer than there are values.
+pub fn binomial_mean(values: &[f64], chance: f64) -> f64 {
+    let trials = values.len() - 1;
+    let mode = (((trials + 1) as f64 * chance) as usize).min(trials);
+    let odds = |count: usize| (trials - count) as f64 / (count + 1) as f64 * chance / (1.0 - chance).max(0.0);
+    let scaled = |mass: &mut f64, (count, factor): (usize, f64)| {
+        *mass *= factor;
+        (*mass > 1e-30).then_some((count, *mass))
+    };
+    let above = (mode..trials).map(|count| (count + 1, odds(count))).scan(1.0, scaled);
+    let below = (0..mode).rev().map(|count| (count, odds(count).recip())).scan(1.0, scaled);
+    let add = |(sum, all): (f64, f64), (count, mass): (usize, f64)| (sum + mass * values[count], all + mass);
+    let (sum, all) = above.chain(below).fold((values[mode], 1.0), add);
+    sum / all
+}
+

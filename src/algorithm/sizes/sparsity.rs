@@ -6,7 +6,7 @@
 //! up to one size, and then those that are left up to a later one.
 
 use super::draws::{self, Policy};
-use super::setting::{Gear, Setting};
+use super::setting::{Gear, Setting, binomial_mean};
 use crate::algorithm::{Algorithm, Outcome, Request};
 use crate::control::Control;
 use crate::model::number::readable;
@@ -79,22 +79,6 @@ impl<'a> Rounds<'a> {
         let gears = (1..=jobs.len()).map(|count| setting.gear(0, count as f64 * jobs[0].weight)).collect();
         Self { setting, rounds, gears }
     }
-}
-
-/// The mean of `values[k]` when k is binomial, with one trial fewer than there are values.
-fn binomial_mean(values: &[f64], chance: f64) -> f64 {
-    let trials = values.len() - 1;
-    let mode = (((trials + 1) as f64 * chance) as usize).min(trials);
-    let odds = |count: usize| (trials - count) as f64 / (count + 1) as f64 * chance / (1.0 - chance).max(0.0);
-    let scaled = |mass: &mut f64, (count, factor): (usize, f64)| {
-        *mass *= factor;
-        (*mass > 1e-30).then_some((count, *mass))
-    };
-    let above = (mode..trials).map(|count| (count + 1, odds(count))).scan(1.0, scaled);
-    let below = (0..mode).rev().map(|count| (count, odds(count).recip())).scan(1.0, scaled);
-    let add = |(sum, all): (f64, f64), (count, mass): (usize, f64)| (sum + mass * values[count], all + mass);
-    let (sum, all) = above.chain(below).fold((values[mode], 1.0), add);
-    sum / all
 }
 
 impl Policy for Rounds<'_> {

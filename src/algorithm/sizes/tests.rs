@@ -1,4 +1,4 @@
-use crate::algorithm::{self, Request};
+use crate::algorithm::{self, Algorithm, Request};
 use crate::control::Control;
 use crate::dice::{Dice, at_most, near, open_range, solved, total};
 use crate::model::{Exhibit, Instance, Machine, Sizes, Spec, Status};
@@ -45,6 +45,7 @@ fn the_table_matches_the_plain_recursion() {
         let instance = Instance::new(spec).unwrap();
         let fresh: Vec<_> = (0..job_count).map(|job| (job, -1.0, None)).collect();
         assert!(near(total("size-dp", &instance), recursion(&instance, &fresh)), "seed {seed}");
+        assert!(at_most(super::Setting::new(&instance).bound(), total("size-dp", &instance)), "seed {seed}");
     }
 }
 
@@ -71,7 +72,7 @@ fn expected_totals_match_simulation_and_lie_between_the_yardsticks() {
             spec.machine.speeds = open_range();
         }
         let instance = Instance::new(spec).unwrap();
-        let outcome = super::best_policy(&instance, &Request { seed, ..Request::default() }, &Control::unlimited());
+        let outcome = super::BestPolicy.solve(&instance, &Request { seed, ..Request::default() }, &Control::unlimited());
         let Some(Exhibit::Histogram { series, .. }) = outcome.exhibits.last() else { panic!("no histogram") };
         let mean = |index: usize| series[index].samples.iter().sum::<f64>() / series[index].samples.len() as f64;
         let (expected, count) = (outcome.expected.unwrap(), series[0].samples.len() as f64);
