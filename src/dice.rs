@@ -105,7 +105,8 @@ pub fn assert_blind_to_the_future(name: &str, spec: &Spec) {
         let done = |job: usize| plan.runs_of(job).iter().map(|run| (run.end.min(time) - run.start).max(0.0) * run.speed).sum();
         (0..jobs.len()).filter(|&job| jobs[job].release < time).map(done).collect::<Vec<f64>>()
     };
-    for time in spec.jobs.iter().map(|job| job.release) {
+    let releases = || spec.jobs.iter().map(|job| job.release);
+    for time in releases().filter(|&time| releases().any(|earlier| earlier < time)) {
         let known = Spec { jobs: spec.jobs.iter().filter(|job| job.release < time).cloned().collect(), ..spec.clone() };
         let mut pairs = done_by(spec.clone(), time).into_iter().zip(done_by(known, time));
         assert!(pairs.all(|(with, without)| near(with, without)), "{name} looks past {time} in {spec:?}");

@@ -123,22 +123,22 @@ fn simulate(problem: &Problem, governor: &mut dyn Governor, control: &Control) -
         let mut until = f64::INFINITY;
         if deadline > time + grace(time) {
             (wanted, until) = governor.speed(time, &queue);
-            (until, most_wanted) = (until.min(next).max(time.next_up()), most_wanted.max(wanted));
+            (until, most_wanted) = (until.max(time.next_up()), most_wanted.max(wanted));
         }
         // With listed speeds, none slower than the most frugal is worth using.
         let frugal = if instance.speed_range().is_some() { 0.0 } else { problem.mode_under(job, 0.0).pace.speed(instance) };
         let (low, high) = problem.speed_limits(job);
         let speed = wanted.max(frugal).clamp(low, high);
-        let is_done = time + work / speed <= until + grace(until);
-        let end = if is_done { time + work / speed } else { until };
+        let finish = time + work / speed;
+        let planned = if finish <= until + grace(until) { finish } else { until };
+        let end = if planned <= next + grace(next) { planned } else { next };
         if !no_later(end, deadline) {
             return Err(Some((job, most_wanted)));
         }
-        tape.record(job, time, end, speed);
-        if is_done {
-            queue.pop();
-        } else if let Some(running) = queue.last_mut() {
-            running.work -= speed * (end - time);
+        let done = tape.record_until(job, time, planned, speed, end);
+        match queue.last_mut() {
+            Some(running) if end < finish && done < work => running.work -= done,
+            _ => _ = queue.pop(),
         }
         time = end;
     }

@@ -93,12 +93,5 @@ fn pace(problem: &Problem, job: usize, waiting: f64) -> Pace {
         return problem.mode_at_speed(job, if is_idle { 1.0 } else { speed }).pace;
     }
     let (hull, power) = (problem.hull(job), |mode: &Mode| problem.price * mode.energy / mode.duration);
-    match hull.iter().position(|mode| power(mode) <= waiting) {
-        Some(place) if place > 0 && instance.machine().mixing => {
-            let (fast, slow) = (&hull[place - 1], &hull[place]);
-            let share = (waiting - power(slow)) / (power(fast) - power(slow));
-            Pace::Speed(share * fast.pace.speed(instance) + (1.0 - share) * slow.pace.speed(instance))
-        }
-        place => hull[place.unwrap_or(hull.len() - 1)].pace,
-    }
+    hull.iter().find(|mode| power(mode) <= waiting).unwrap_or(&hull[hull.len() - 1]).pace
 }

@@ -20,18 +20,29 @@ impl<'a> Tape<'a> {
 
     /// A stretch at this mean speed, which with listed speeds is the cheapest mix of two.
     pub fn record(&mut self, job: usize, start: f64, end: f64, speed: f64) {
+        self.record_until(job, start, end, speed, end);
+    }
+
+    /// The part of such a stretch before an unforeseen `cut`, and the work done in it. The faster speed goes first, so a
+    /// cut never leaves the job behind.
+    pub fn record_until(&mut self, job: usize, start: f64, end: f64, speed: f64, cut: f64) -> f64 {
         if self.instance.speed_range().is_some() {
-            return self.push(Run { job, machine: 0, start, end, speed, point: None });
+            self.push(Run { job, machine: 0, start, end: cut, speed, point: None });
+            return speed * (cut - start);
         }
-        match cheapest_mix(self.instance, job, speed) {
-            (fast, _, share) if share >= 1.0 - 1e-12 || end == start => self.record_point(job, start, end, fast),
-            (_, slow, share) if share <= 1e-12 => self.record_point(job, start, end, slow),
-            (fast, slow, share) => {
-                let switch = (start + share * (end - start)).min(end);
-                self.record_point(job, start, switch, fast);
-                self.record_point(job, switch, end, slow);
-            }
+        let (fast, slow, share) = cheapest_mix(self.instance, job, speed);
+        let switch = match share {
+            _ if share >= 1.0 - 1e-12 => cut,
+            _ if share <= 1e-12 => start,
+            _ => (start + share * (end - start)).min(cut),
+        };
+        if switch > start || cut == start {
+            self.record_point(job, start, switch, fast);
         }
+        if cut > switch {
+            self.record_point(job, switch, cut, slow);
+        }
+        self.instance.points()[fast].speed * (switch - start) + self.instance.points()[slow].speed * (cut - switch)
     }
 
     pub fn record_point(&mut self, job: usize, start: f64, end: f64, point: usize) {

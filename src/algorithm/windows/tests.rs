@@ -1,6 +1,6 @@
 use crate::dice::{Dice, assert_blind_to_the_future, at_most, near, open_range, solved, total};
 use crate::lp::Program;
-use crate::model::{Instance, Job, Objective, Spec, Speeds, Status};
+use crate::model::{Instance, Job, Machine, Objective, Spec, Speeds, Status};
 
 fn windows(dice: &mut Dice, job_count: usize) -> Spec {
     let mut spec = Spec { objective: Objective::None, preemptive: true, ..dice.spec(job_count) };
@@ -132,6 +132,8 @@ fn no_rule_uses_a_job_before_its_release() {
         let mut dice = Dice::new(seed);
         let spec = ideal(windows(&mut dice, 7));
         ["avr", "oa", "bkp"].into_iter().for_each(|name| assert_blind_to_the_future(name, &spec));
+        let mixing = Machine { mixing: true, ..Machine::with_speeds(&[1.0, 2.0, 4.0, 300.0]) };
+        assert_blind_to_the_future("oa", &Spec { machine: mixing, ..spec });
         let mut spec = Spec { objective: Objective::Flow, preemptive: true, ..dice.spec(7) };
         dice.add_releases(&mut spec);
         dice.vary_speeds(&mut spec);
