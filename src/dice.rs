@@ -102,7 +102,8 @@ pub fn assert_blind_to_the_future(name: &str, spec: &Spec) {
     let done_by = |spec: Spec, time: f64| {
         let (jobs, solution) = (spec.jobs.clone(), solved(name, &Instance::new(spec).unwrap()));
         let (plan, _) = solution.plan.unwrap_or_else(|| panic!("{name}: {:?}", solution.reason));
-        let done = |job: usize| plan.runs_of(job).iter().map(|run| (run.end.min(time) - run.start).max(0.0) * run.speed).sum();
+        let done =
+            |job: usize| plan.runs_of(job).iter().map(|run| (run.end.min(time) - run.start).max(0.0) * run.speed).sum();
         (0..jobs.len()).filter(|&job| jobs[job].release < time).map(done).collect::<Vec<f64>>()
     };
     let releases = || spec.jobs.iter().map(|job| job.release);

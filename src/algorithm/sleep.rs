@@ -12,7 +12,8 @@ pub fn report(instance: &Instance, plan: &Plan) -> Option<(Vec<Figure>, Exhibit)
     let learnt: Vec<f64> = even.iter().map(|&even| best_threshold(&gaps, even)).collect();
     let describe = |thresholds: &[f64]| {
         let taken = ladder[1..].iter().zip(thresholds).filter(|(_, after)| after.is_finite());
-        let steps: Vec<String> = taken.map(|(state, &after)| format!("{} after {}", state.name, readable(after))).collect();
+        let steps: Vec<String> =
+            taken.map(|(state, &after)| format!("{} after {}", state.name, readable(after))).collect();
         if steps.is_empty() { ladder[0].name.clone() } else { steps.join(", ") }
     };
     let rules = [
@@ -21,14 +22,19 @@ pub fn report(instance: &Instance, plan: &Plan) -> Option<(Vec<Figure>, Exhibit)
         ("idle_lower_envelope", "Lower Envelope", descent(&ladder, &even, &gaps), describe(&even)),
         ("idle_probability_based", "probability-based", descent(&ladder, &learnt, &gaps), describe(&learnt)),
     ];
-    let figures = rules.iter().map(|rule| Figure::new(rule.0, format!("idle energy, {}", rule.1), rule.2 + 0.0)).collect();
+    let figures =
+        rules.iter().map(|rule| Figure::new(rule.0, format!("idle energy, {}", rule.1), rule.2 + 0.0)).collect();
     let best = rules[1].2;
     let row = |(_, name, energy, states): (&str, &str, f64, String)| {
         let ratio = if best > 0.0 { Cell::Number(energy / best) } else { Cell::Empty };
         vec![Cell::Text(name.into()), Cell::Number(energy + 0.0), ratio, Cell::Text(states)]
     };
     let table = Exhibit::Table {
-        title: format!("Idle gaps: {}, lasting {} in all; not part of the total", gaps.len(), readable(gaps.iter().sum())),
+        title: format!(
+            "Idle gaps: {}, lasting {} in all; not part of the total",
+            gaps.len(),
+            readable(gaps.iter().sum())
+        ),
         columns: ["rule", "energy", "over the best", "states"].map(String::from).into(),
         rows: rules.into_iter().map(row).collect(),
     };
@@ -84,7 +90,9 @@ fn best_threshold(gaps: &[f64], break_even: f64) -> f64 {
 fn descent(ladder: &[&SleepState], thresholds: &[f64], gaps: &[f64]) -> f64 {
     let energy = |&gap: &f64| {
         let taken = ladder.windows(2).zip(thresholds).filter(|(_, after)| gap > **after);
-        let change = |(step, after): (&[&SleepState], &f64)| step[1].wake - step[0].wake - (step[0].power - step[1].power) * (gap - after);
+        let change = |(step, after): (&[&SleepState], &f64)| {
+            step[1].wake - step[0].wake - (step[0].power - step[1].power) * (gap - after)
+        };
         ladder[0].power * gap + taken.map(change).sum::<f64>()
     };
     gaps.iter().map(energy).sum()
@@ -100,7 +108,8 @@ mod tests {
     fn energies(states: &[(f64, f64)], gaps: &[f64]) -> Vec<f64> {
         let sleep = states.iter().map(|&(power, wake)| SleepState { name: String::new(), power, wake }).collect();
         let jobs = (0..=gaps.len()).map(|job| Job::new(job.to_string(), 1.0)).collect();
-        let instance = Instance::new(Spec { machine: Machine { sleep, ..Machine::default() }, jobs, ..Spec::default() });
+        let instance =
+            Instance::new(Spec { machine: Machine { sleep, ..Machine::default() }, jobs, ..Spec::default() });
         let run = |job: usize| {
             let start = job as f64 + gaps[..job].iter().sum::<f64>();
             Run { job, machine: 0, start, end: start + 1.0, speed: 1.0, point: Some(0) }

@@ -180,7 +180,7 @@ pub fn number(text: &str) -> Result<f64, String> {
     text.trim().parse().ok().filter(|value: &f64| value.is_finite()).ok_or_else(|| "give a number, like 1.5".into())
 }
 
-fn seconds(text: &str) -> Result<f64, String> {
+pub fn seconds(text: &str) -> Result<f64, String> {
     text.parse().ok().filter(|seconds| *seconds >= 0.0).ok_or_else(|| "give a number of seconds, 0 or more".into())
 }
 

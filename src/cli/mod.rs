@@ -14,6 +14,7 @@ mod progress;
 mod report;
 mod samples;
 mod solve;
+mod study;
 
 use std::process::ExitCode;
 use std::time::Instant;
@@ -52,6 +53,7 @@ enum Command {
     Check(check::Args),
     Convert(convert::Args),
     Generate(generate::Args),
+    Study(study::Args),
     Algorithms(algorithms::Args),
     Samples(samples::Args),
     Completions(manual::Completions),
@@ -82,6 +84,7 @@ pub fn main() -> ExitCode {
         Some(Command::Check(args)) => check::run(&args),
         Some(Command::Convert(args)) => convert::run(&args),
         Some(Command::Generate(args)) => generate::run(&args),
+        Some(Command::Study(args)) => study::run(&args),
         Some(Command::Algorithms(args)) => algorithms::run(&args),
         Some(Command::Samples(args)) => samples::run(&args),
         Some(Command::Completions(args)) => manual::completions(&args),

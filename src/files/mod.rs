@@ -28,6 +28,7 @@ mod workflow;
 
 pub use atomic::write_atomically;
 pub use cells::{DateOrder, Decimal};
+pub use decode::read_bytes;
 pub use error::{Error, suggestion};
 pub use instance::{edited_toml, to_toml, write_tariff_toml, write_toml};
 pub use load::{Loaded, attach_prices, pasted_jobs, read, read_text};

@@ -149,7 +149,9 @@ pub fn has_best_speeds(instance: &Instance) -> Result<(), String> {
     for job in instance.jobs().iter().filter(|job| job.work > 0.0 || instance.spec().sizes.is_some()) {
         let (id, is_free) = (&job.id, job.energy * instance.energy_price() == 0.0);
         if is_free && high.is_infinite() {
-            return Err(format!("needs an upper speed limit: job {id:?} pays nothing for energy, so it would take no time"));
+            return Err(format!(
+                "needs an upper speed limit: job {id:?} pays nothing for energy, so it would take no time"
+            ));
         }
         if !is_free && job.weight == 0.0 && low == 0.0 {
             return Err(format!("needs a lower speed limit: job {id:?} has no weight, so alone it would run for ever"));

@@ -43,14 +43,17 @@ impl TimeIndexed {
             return Err(format!("would have more than its limit of {limit} variables; use saias"));
         }
         let modes = Modes::new(instance, 1.0)?;
-        let durations = |job: usize| modes.useful(job).map(|mode| modes.speeds[mode]).map(move |speed| jobs[job].work / speed);
+        let durations =
+            |job: usize| modes.useful(job).map(|mode| modes.speeds[mode]).map(move |speed| jobs[job].work / speed);
         let times = || (0..jobs.len()).flat_map(|job| durations(job).chain([jobs[job].release]));
         let rough = Some(times().fold(0.0, common_divisor)).filter(|&step| step > 0.0).unwrap_or(1.0);
         let longest = times().fold(rough, f64::max);
         let step = longest / (longest / rough).round();
         let last_release = jobs.iter().map(|job| job.release).fold(0.0, f64::max);
-        let horizon = ((last_release + (0..jobs.len()).filter_map(|job| durations(job).next()).sum::<f64>()) / step).round();
-        let chains = (0..jobs.len()).map(|job| modes.useful(job).count()).sum::<usize>() + instance.graph().edge_count();
+        let horizon =
+            ((last_release + (0..jobs.len()).filter_map(|job| durations(job).next()).sum::<f64>()) / step).round();
+        let chains =
+            (0..jobs.len()).map(|job| modes.useful(job).count()).sum::<usize>() + instance.graph().edge_count();
         let size = (horizon + 1.0) * (chains + 1) as f64;
         if size > MOST_VARIABLES || times().any(|time| (time / step - (time / step).round()).abs() > 1e-7) {
             let (size, step) = (readable(size), readable(step));
@@ -71,8 +74,14 @@ impl TimeIndexed {
     fn cells(&self, job: usize) -> Vec<Cell> {
         let own = &self.instance.jobs()[job];
         let release = (own.release / self.step).round() as usize;
-        let ends = (release..=self.horizon).filter(|&end| own.deadline.is_none_or(|deadline| no_later(end as f64 * self.step, deadline)));
-        let at = |end: usize| self.modes.useful(job).filter(move |&mode| release + self.steps(job, mode) <= end).map(move |mode| Cell::new(end, mode));
+        let ends = (release..=self.horizon)
+            .filter(|&end| own.deadline.is_none_or(|deadline| no_later(end as f64 * self.step, deadline)));
+        let at = |end: usize| {
+            self.modes
+                .useful(job)
+                .filter(move |&mode| release + self.steps(job, mode) <= end)
+                .map(move |mode| Cell::new(end, mode))
+        };
         ends.flat_map(at).collect()
     }
 
@@ -81,8 +90,10 @@ impl TimeIndexed {
         if cells.is_empty() {
             return Ok(Timed { value: 0.0, optimal: true, shares: Vec::new() });
         }
-        let cheapest = |job: usize| cells[job].iter().map(|&cell| self.cost(job, cell).abs()).fold(f64::INFINITY, f64::min);
-        let unit = Some((0..cells.len()).map(cheapest).sum::<f64>() / 100.0).filter(|unit| unit.is_normal()).unwrap_or(1.0);
+        let cheapest =
+            |job: usize| cells[job].iter().map(|&cell| self.cost(job, cell).abs()).fold(f64::INFINITY, f64::min);
+        let unit =
+            Some((0..cells.len()).map(cheapest).sum::<f64>() / 100.0).filter(|unit| unit.is_normal()).unwrap_or(1.0);
         let mut program = Program::default();
         // By job: each variable, with the steps at which it starts and ends.
         let mut spans: Vec<Vec<(usize, usize, usize)>> = Vec::new();
@@ -102,13 +113,27 @@ impl TimeIndexed {
         }
         let answer = program.solve(control)?;
         let shares_of = |(own, spans): (&Vec<Cell>, &Vec<(usize, usize, usize)>)| {
-            own.iter().zip(spans).map(|(&cell, span)| (cell, answer.values[span.0])).filter(|share| share.1 > 1e-9).collect()
+            own.iter()
+                .zip(spans)
+                .map(|(&cell, span)| (cell, answer.values[span.0]))
+                .filter(|share| share.1 > 1e-9)
+                .collect()
         };
-        Ok(Timed { value: answer.cost * unit, optimal: answer.optimal, shares: cells.iter().zip(&spans).map(shares_of).collect() })
+        Ok(Timed {
+            value: answer.cost * unit,
+            optimal: answer.optimal,
+            shares: cells.iter().zip(&spans).map(shares_of).collect(),
+        })
     }
 
     /// A stock that the ends of `giving` add to and the starts of `taking` draw on, and that never falls below 0.
-    fn keep_stock(&self, program: &mut Program, initial: f64, giving: &[(usize, usize, usize)], taking: &[(usize, usize, usize)]) {
+    fn keep_stock(
+        &self,
+        program: &mut Program,
+        initial: f64,
+        giving: &[(usize, usize, usize)],
+        taking: &[(usize, usize, usize)],
+    ) {
         let mut rows = vec![Vec::new(); self.horizon + 1];
         giving.iter().for_each(|&(variable, _, end)| rows[end].push((variable, -1.0)));
         taking.iter().for_each(|&(variable, start, _)| rows[start].push((variable, 1.0)));

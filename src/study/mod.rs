@@ -1,3 +1,101 @@
 //! Instance generators and repeated experiments.
 
+mod catalogue;
 pub mod generate;
+mod results;
+#[cfg(test)]
+mod tests;
+mod trials;
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+pub use catalogue::ALL;
+use rayon::prelude::*;
+pub use results::Results;
+use trials::Trial;
+
+use crate::control::Control;
+use crate::model::Instance;
+
+pub const MOST_RUNS: usize = 10_000_000;
+
+/// A published experiment.
+pub struct Study {
+    pub name: &'static str,
+    pub summary: &'static str,
+    /// By author and year, with the table or section.
+    pub source: &'static str,
+    /// What had to be assumed, and why the figures differ where they do.
+    pub remark: &'static str,
+    /// The default number of instances: enough for a steady mean within seconds.
+    pub runs: usize,
+    pub measures: &'static [Measure],
+    /// The parameter that the measures step through, if they do.
+    pub swept: Option<&'static str>,
+    /// It can run on a file of tardiness instances in place of generated ones.
+    pub takes_data: bool,
+    /// One value for each measure; `None` when a solver failed or was stopped.
+    trial: fn(&Trial) -> Option<Vec<f64>>,
+}
+
+pub struct Measure {
+    pub name: &'static str,
+    pub published_mean: Option<f64>,
+    pub published_worst: Option<f64>,
+}
+
+pub fn find(name: &str) -> Option<&'static Study> {
+    ALL.iter().find(|study| study.name == name)
+}
+
+/// An instance from a file, with its best known total if that is given too.
+pub struct Given {
+    pub instance: Instance,
+    pub best: Option<f64>,
+}
+
+pub struct Settings {
+    pub seed: u64,
+    pub runs: usize,
+    /// `(i, n)`: only every n-th instance from the i-th on, counting from 1.
+    pub shard: (usize, usize),
+    /// The name of a file and its instances, one for each run.
+    pub data: Option<(String, Vec<Given>)>,
+}
+
+impl Settings {
+    pub fn new(study: &Study, seed: u64) -> Self {
+        Self { seed, runs: study.runs, shard: (1, 1), data: None }
+    }
+}
+
+/// Runs on all cores. An instance depends only on the seed and its own number, so neither threads nor shards change a
+/// result. When stopped, it returns the instances that are done. `progress` gets how many are done, of how many.
+pub fn run(
+    study: &'static Study,
+    settings: &Settings,
+    control: &Control,
+    progress: &(dyn Fn(usize, usize) + Sync),
+) -> Results {
+    let numbers: Vec<usize> = (settings.shard.0..=settings.runs).step_by(settings.shard.1).collect();
+    let done = AtomicUsize::new(0);
+    progress(0, numbers.len());
+    let one = |&number: &usize| {
+        let given = settings.data.as_ref().and_then(|(_, given)| given.get(number - 1));
+        let seed = settings.seed.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(number as u64);
+        let trial = Some(Trial { number, seed, given, control }).filter(|_| !control.should_stop())?;
+        let values = (study.trial)(&trial).unwrap_or_else(|| vec![f64::NAN; study.measures.len()]);
+        if control.should_stop() {
+            return None;
+        }
+        progress(done.fetch_add(1, Ordering::Relaxed) + 1, numbers.len());
+        Some((number, values))
+    };
+    Results {
+        study,
+        seed: settings.seed,
+        runs: settings.runs,
+        data: settings.data.as_ref().map(|(name, _)| name.clone()),
+        trials: numbers.par_iter().with_max_len(1).filter_map(one).collect(),
+    }
+}

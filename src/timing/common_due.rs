@@ -14,7 +14,8 @@ pub fn timetable(problem: &Problem, order: &[usize]) -> Option<Timetable> {
     let ((low, high), exponent) = (instance.speed_limits(), instance.machine().exponent);
     let mut modes = Vec::with_capacity(order.len());
     for (&job, pressure) in order.iter().zip(dual_speed(problem, order, due)) {
-        let speed = (pressure / ((exponent - 1.0) * problem.price * instance.jobs()[job].energy)).powf(exponent.recip());
+        let speed =
+            (pressure / ((exponent - 1.0) * problem.price * instance.jobs()[job].energy)).powf(exponent.recip());
         if !(speed > low && speed < high) {
             return None;
         }
@@ -36,7 +37,8 @@ fn dual_speed(problem: &Problem, order: &[usize], due: f64) -> Vec<f64> {
     (1..bulks.len()).for_each(|place| bulks[place] += bulks[place - 1]);
     let (mut pressures, mut late) = (vec![0.0; order.len()], 0.0);
     for (place, &job) in order.iter().enumerate().rev() {
-        let on_time = if due > 0.0 { (bulks[place] / due).powf(problem.instance.machine().exponent) } else { f64::INFINITY };
+        let on_time =
+            if due > 0.0 { (bulks[place] / due).powf(problem.instance.machine().exponent) } else { f64::INFINITY };
         if on_time < late + problem.tasks[job].weight {
             pressures[..=place].fill(on_time.max(late));
             break;
@@ -84,7 +86,8 @@ mod tests {
             let (mut spec, due, order) = (dice.spec(6), dice.whole(0, 8).powi(2), [0, 1, 2, 3, 4, 5]);
             (spec.objective, spec.machine.speeds) = (Objective::Tardiness, open_range());
             for job in &mut spec.jobs {
-                (job.due, job.work, job.weight, job.energy) = (Some(due), job.work + 1.0, job.weight + 1.0, job.energy + 0.5);
+                (job.due, job.work, job.weight, job.energy) =
+                    (Some(due), job.work + 1.0, job.weight + 1.0, job.energy + 0.5);
             }
             let problem = Problem::new(&Instance::new(spec).unwrap());
             let mut pairs = dual_speed(&problem, &order, due).into_iter().zip(primal_speed(&problem, due));

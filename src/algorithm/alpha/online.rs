@@ -1,7 +1,7 @@
 //! SAIAS-H without foresight: a new order at each completion, and new speeds at each arrival (thesis 4.3.1.2).
 
-use super::saias::{PARAMETERS, SAIAS, applies_with, part_of};
 use super::relaxed::Relaxed;
+use super::saias::{PARAMETERS, SAIAS, applies_with, part_of};
 use crate::algorithm::{Algorithm, Outcome, Parameter, Parameters, Request};
 use crate::control::Control;
 use crate::lp::has_best_speeds;

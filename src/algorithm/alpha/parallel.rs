@@ -22,7 +22,9 @@ fn assign(relaxed: &Relaxed) -> Vec<usize> {
     let (lp, shares) = (&relaxed.lp, &relaxed.solution.shares);
     let with_job = |job: usize| shares[job].iter().map(move |&(cell, share)| (cell, job, share));
     let mut parts: Vec<_> = (0..shares.len()).flat_map(with_job).collect();
-    parts.sort_by_key(|&(cell, job, share)| (cell.interval, Reverse(Ordered::new(share * lp.duration(job, cell.mode.into())))));
+    parts.sort_by_key(|&(cell, job, share)| {
+        (cell.interval, Reverse(Ordered::new(share * lp.duration(job, cell.mode.into()))))
+    });
     let machines = 0..relaxed.instance().machine().count.min(shares.len());
     let mut loads: BinaryHeap<_> = machines.map(|machine| Reverse((Ordered::new(0.0), machine))).collect();
     let mut held: Vec<Vec<(usize, f64)>> = vec![Vec::new(); shares.len()];

@@ -17,7 +17,8 @@ pub struct Saira;
 
 /// The same order on a machine this many times as fast.
 fn sped_up(plan: &Plan, speedup: f64) -> Plan {
-    let faster = |run: &Run| Run { start: run.start / speedup, end: run.end / speedup, speed: run.speed * speedup, ..*run };
+    let faster =
+        |run: &Run| Run { start: run.start / speedup, end: run.end / speedup, speed: run.speed * speedup, ..*run };
     let mut faster = Plan::new(plan.job_count(), plan.runs().iter().map(faster).collect());
     faster.speedup = speedup;
     faster
@@ -81,8 +82,14 @@ impl Algorithm for Saira {
         let is_power = instance.objective() != Objective::Tardiness && !instance.has(Penalties);
         let ratio = (gamma >= needed || is_power).then(|| (needed / gamma).max(1.0).powf(instance.spec().degree));
         let (unaided, faster) = (instance.costs(&plan).total, sped_up(&plan, gamma));
-        let plain = Request { seed: request.seed, threads: request.threads, iterations: request.iterations, ..Request::default() };
-        let other = algorithm::solve(instance, algorithm::DEFAULT, &plain, &control.unwatched().share(0.5).at_most(YARDSTICK));
+        let plain = Request {
+            seed: request.seed,
+            threads: request.threads,
+            iterations: request.iterations,
+            ..Request::default()
+        };
+        let other =
+            algorithm::solve(instance, algorithm::DEFAULT, &plain, &control.unwatched().share(0.5).at_most(YARDSTICK));
         let best = other.ok().and_then(|solution| solution.value()).map_or(unaided, |best| best.min(unaided));
         let mut figures = vec![
             Figure::new("total_without_speedup", "total without the speed-up", unaided),

@@ -29,18 +29,23 @@ impl Tardy {
             false => 1.0,
         };
         let alpha = given.unwrap_or(0.5);
-        let rounded = rounding::sweep(instance, given, alpha, control, |alpha| relaxed.arrange(alpha, gamma(alpha), Round::Up))?;
+        let rounded =
+            rounding::sweep(instance, given, alpha, control, |alpha| relaxed.arrange(alpha, gamma(alpha), Round::Up))?;
         let is_scaled = |alpha: f64| {
             let has_speed = |(job, point): (usize, &rounding::AlphaPoint)| {
-                instance.jobs()[job].work == 0.0 || gamma(alpha) * point.speed <= instance.speed_limits().1 * (1.0 + 1e-9)
+                instance.jobs()[job].work == 0.0
+                    || gamma(alpha) * point.speed <= instance.speed_limits().1 * (1.0 + 1e-9)
             };
-            gamma(alpha) >= proven_gamma(relaxed.epsilon, alpha) && relaxed.points(alpha).iter().enumerate().all(has_speed)
+            gamma(alpha) >= proven_gamma(relaxed.epsilon, alpha)
+                && relaxed.points(alpha).iter().enumerate().all(has_speed)
         };
         let is_polynomial = !instance.has(JobCosts) && !matches!(instance.machine().speeds, Speeds::Points(_));
         let is_proven = is_polynomial && !instance.has(Releases) && is_scaled(alpha) && is_scaled(rounded.alpha);
         // Theorem 3.7; a mix of two speeds costs no more than the faster.
-        let step = if instance.speed_range().is_some() { 1.0 } else { rounding::widest_step(instance, &relaxed.lp.modes) };
-        let ratio = (gamma(alpha) * step).powf(instance.machine().exponent - 1.0) / (alpha * (1.0 - alpha)) * relaxed.grid_loss;
+        let step =
+            if instance.speed_range().is_some() { 1.0 } else { rounding::widest_step(instance, &relaxed.lp.modes) };
+        let ratio =
+            (gamma(alpha) * step).powf(instance.machine().exponent - 1.0) / (alpha * (1.0 - alpha)) * relaxed.grid_loss;
         let used = gamma(rounded.alpha);
         let mut outcome = relaxed.outcome(rounded, is_proven.then_some(ratio));
         outcome.figures.extend(self.speeds_up.then(|| Figure::new("gamma", "gamma", used)));

@@ -1,6 +1,6 @@
 use crate::algorithm::{Parameter, Request, find, solve};
-use crate::control::Control;
 use crate::brute;
+use crate::control::Control;
 use crate::dice::{Dice, assert_blind_to_the_future, at_most, near, open_range, solved, total};
 use crate::model::{Feature, Instance, Machine, Objective, Solution, Spec, Status};
 
@@ -66,7 +66,10 @@ fn the_time_indexed_model_is_exact_and_rounds_within_its_ratio() {
         let mut spec = Spec { machine: Machine::with_speeds(&[1.0, 2.0]), ..spec(&mut dice, seed as usize % 5) };
         spec.jobs.iter_mut().for_each(|job| job.work = 1.0 + job.work % 4.0);
         let instance = Instance::new(spec.clone()).unwrap();
-        assert!(held("sapas", &instance, brute::optimum(&instance, None).unwrap(), seed).guarantee.is_some(), "seed {seed}");
+        assert!(
+            held("sapas", &instance, brute::optimum(&instance, None).unwrap(), seed).guarantee.is_some(),
+            "seed {seed}"
+        );
         (spec.objective, spec.machine.count) = (dice.pick(&[Objective::Flow, Objective::Tardiness]), 1 + dice.below(2));
         let instance = Instance::new(spec).unwrap();
         let solution = held("ip-time", &instance, brute::optimum(&instance, None).unwrap(), seed);
@@ -81,14 +84,20 @@ fn saias_t_claims_its_ratio_only_where_the_raised_speeds_exist() {
     for seed in 0..80 {
         let mut dice = Dice::new(seed);
         let mut spec = Spec { objective: Objective::Tardiness, ..spec(&mut dice, 4) };
-        spec.jobs.iter_mut().for_each(|job| (job.work, job.weight, job.energy) = (job.work + 1.0, job.weight + 1.0, job.energy + 1.0));
+        spec.jobs
+            .iter_mut()
+            .for_each(|job| (job.work, job.weight, job.energy) = (job.work + 1.0, job.weight + 1.0, job.energy + 1.0));
         let is_open = seed % 2 == 0;
         if is_open {
             spec.machine.speeds = open_range();
         }
         let instance = Instance::new(spec).unwrap();
         let (optimum, has_releases) = (optimum(&instance), instance.has(Feature::Releases));
-        assert_eq!(held("saias-t", &instance, optimum, seed).guarantee.is_some(), is_open && !has_releases, "seed {seed}");
+        assert_eq!(
+            held("saias-t", &instance, optimum, seed).guarantee.is_some(),
+            is_open && !has_releases,
+            "seed {seed}"
+        );
         assert!(held("saias-t-ns", &instance, optimum, seed).guarantee.is_none());
     }
 }

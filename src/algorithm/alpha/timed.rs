@@ -4,7 +4,9 @@ use super::rounding::{self, AlphaPoint, Round};
 use crate::algorithm::{Algorithm, Outcome, Parameter, Request};
 use crate::control::Control;
 use crate::lp::{Failure, TimeIndexed};
-use crate::model::Feature::{Deadlines, Degree, JobCosts, Mixing, Penalties, Precedence, Releases, SeveralMachines, SeveralSpeeds};
+use crate::model::Feature::{
+    Deadlines, Degree, JobCosts, Mixing, Penalties, Precedence, Releases, SeveralMachines, SeveralSpeeds,
+};
 use crate::model::{Figure, Instance, Objective};
 use crate::timing::{Arrangement, Pace};
 
@@ -13,12 +15,19 @@ pub struct Sapas;
 impl Sapas {
     fn run(instance: &Instance, given: Option<f64>, control: &Control) -> Result<Outcome, String> {
         let model = TimeIndexed::new(instance)?;
-        let solution = model.solve(false, control).and_then(|found| found.optimal.then_some(found).ok_or(Failure::Stopped));
+        let solution =
+            model.solve(false, control).and_then(|found| found.optimal.then_some(found).ok_or(Failure::Stopped));
         let solution = solution.map_err(|failure| failure.to_string())?;
         let arrange = |alpha: f64| {
-            let points: Vec<_> = solution.shares.iter().map(|shares| AlphaPoint::of(shares, &model.modes, alpha)).collect();
-            let pace = |(job, point): (usize, &AlphaPoint)| rounding::pace(instance, &model.modes, job, point.speed, Round::Down);
-            Arrangement { order: rounding::order(instance, &points, |_| 0.0), paces: points.iter().enumerate().map(pace).collect() }
+            let points: Vec<_> =
+                solution.shares.iter().map(|shares| AlphaPoint::of(shares, &model.modes, alpha)).collect();
+            let pace = |(job, point): (usize, &AlphaPoint)| {
+                rounding::pace(instance, &model.modes, job, point.speed, Round::Down)
+            };
+            Arrangement {
+                order: rounding::order(instance, &points, |_| 0.0),
+                paces: points.iter().enumerate().map(pace).collect(),
+            }
         };
         let alpha = given.unwrap_or_else(|| rounding::proven_alpha(instance));
         let rounded = rounding::sweep(instance, given, alpha, control, arrange)?;
@@ -70,7 +79,9 @@ impl IpTime {
     fn run(instance: &Instance, control: &Control) -> Result<Outcome, String> {
         let model = TimeIndexed::new(instance)?;
         let explain = |failure: Failure| match failure {
-            Failure::Backend(_) if instance.has(Deadlines) => "found no plan that keeps the deadlines; auto says why".into(),
+            Failure::Backend(_) if instance.has(Deadlines) => {
+                "found no plan that keeps the deadlines; auto says why".into()
+            }
             failure => failure.to_string(),
         };
         let relaxed = model.solve(false, control).map_err(explain)?;
@@ -106,7 +117,16 @@ impl Algorithm for IpTime {
     }
 
     fn applies(&self, instance: &Instance) -> Result<(), String> {
-        instance.uses_only(&[SeveralMachines, SeveralSpeeds, JobCosts, Penalties, Degree, Deadlines, Releases, Precedence])?;
+        instance.uses_only(&[
+            SeveralMachines,
+            SeveralSpeeds,
+            JobCosts,
+            Penalties,
+            Degree,
+            Deadlines,
+            Releases,
+            Precedence,
+        ])?;
         instance.needs_objective(&[Objective::Completion, Objective::Flow, Objective::Tardiness, Objective::None])?;
         TimeIndexed::new(instance).map(drop)
     }

@@ -82,8 +82,15 @@ fn queues(setting: &Setting) -> Vec<Queue> {
     let lanes = if setting.keeps_speed() { setting.instance.points().len() } else { 1 };
     let queue = |stage: usize, taken: std::ops::Range<usize>| {
         let own = setting.stages[stage];
-        let turn = |lane: usize| (setting.keeps_speed().then_some(lane), (1 + stage * lanes + lane).min(1 + (count - 1) * lanes));
-        Queue { stages: stage..stage + 1, work: own.size - own.from, ending: own.chance / own.reached, turns: taken.map(turn).collect() }
+        let turn = |lane: usize| {
+            (setting.keeps_speed().then_some(lane), (1 + stage * lanes + lane).min(1 + (count - 1) * lanes))
+        };
+        Queue {
+            stages: stage..stage + 1,
+            work: own.size - own.from,
+            ending: own.chance / own.reached,
+            turns: taken.map(turn).collect(),
+        }
     };
     let later = (1..count).flat_map(|stage| (0..lanes).map(move |lane| (stage, lane..lane + 1)));
     [(0, 0..lanes)].into_iter().chain(later).map(|(stage, taken)| queue(stage, taken)).collect()
@@ -117,7 +124,8 @@ impl<'a> Table<'a> {
             // Binomial coefficients, times the number of states of the classes before.
             let mut rows = vec![(0..=class.len()).map(|sum| states * sum.min(1)).collect::<Vec<_>>()];
             for _ in 1..queues.len() {
-                let running = rows[rows.len() - 1].iter().scan(0, |total, drop| Some(*total + drop).inspect(|sum| *total = *sum));
+                let running =
+                    rows[rows.len() - 1].iter().scan(0, |total, drop| Some(*total + drop).inspect(|sum| *total = *sum));
                 rows.push(running.collect());
             }
             states += rows.iter().flatten().sum::<usize>();
@@ -156,7 +164,9 @@ impl<'a> Table<'a> {
     }
 
     fn waiting(&self, sums: &Sums) -> f64 {
-        let weight = |(own, class): (&Vec<usize>, &Vec<usize>)| own[own.len() - 1] as f64 * self.setting.instance.jobs()[class[0]].weight;
+        let weight = |(own, class): (&Vec<usize>, &Vec<usize>)| {
+            own[own.len() - 1] as f64 * self.setting.instance.jobs()[class[0]].weight
+        };
         sums.iter().zip(&self.classes).map(weight).sum()
     }
 
@@ -171,7 +181,8 @@ impl<'a> Table<'a> {
                     continue;
                 }
                 for (turn, &(point, next)) in queue.turns.iter().enumerate() {
-                    let fixed = point.map(|point| self.setting.gear_at(self.classes[class][0], waiting, point).unit_cost);
+                    let fixed =
+                        point.map(|point| self.setting.gear_at(self.classes[class][0], waiting, point).unit_cost);
                     let value = queue.work * fixed.unwrap_or(unit_costs[class])
                         + queue.ending * self.values[state - leaving]
                         + (1.0 - queue.ending) * self.values[state - (index..next).map(drop).sum::<usize>()];
@@ -194,7 +205,8 @@ impl<'a> Table<'a> {
         let Move { class, turn, queue } = self.moves[state];
         let (point, next) = self.queues[usize::from(queue)].turns[usize::from(turn)];
         let (job, waiting) = (self.classes[usize::from(class)][0], self.waiting(sums));
-        let gear = point.map_or_else(|| self.setting.gear(job, waiting), |point| self.setting.gear_at(job, waiting, point));
+        let gear =
+            point.map_or_else(|| self.setting.gear(job, waiting), |point| self.setting.gear_at(job, waiting, point));
         (class.into(), queue.into(), next, gear)
     }
 
@@ -228,7 +240,9 @@ impl<'a> Table<'a> {
             for queue in 0..own.len() {
                 match own[queue] - queue.checked_sub(1).map_or(0, |before| own[before]) {
                     0 => {}
-                    _ if self.classes.len() > 1 && self.classes[class].len() == 1 => groups.push(self.describe(class, queue)),
+                    _ if self.classes.len() > 1 && self.classes[class].len() == 1 => {
+                        groups.push(self.describe(class, queue))
+                    }
                     count => groups.push(format!("{count} {}", self.describe(class, queue))),
                 }
             }
@@ -251,7 +265,8 @@ impl Policy for Table<'_> {
             queues[0].extend(class.iter().rev());
             queues
         };
-        let (mut waiting, mut at): (Vec<Vec<Vec<usize>>>, _) = (self.classes.iter().map(line_up).collect(), self.start());
+        let (mut waiting, mut at): (Vec<Vec<Vec<usize>>>, _) =
+            (self.classes.iter().map(line_up).collect(), self.start());
         while at.0 > 0 {
             let (class, queue, next, gear) = self.decision(at.0, &at.1);
             let (Some(job), stages) = (waiting[class][queue].pop(), &self.queues[queue].stages) else { return };
@@ -283,7 +298,8 @@ impl Policy for Table<'_> {
                 ahead.push_back(after);
             }
         }
-        let columns = ["unfinished jobs", "run one", "up to work", "at speed", "expected rest"].map(String::from).into();
+        let columns =
+            ["unfinished jobs", "run one", "up to work", "at speed", "expected rest"].map(String::from).into();
         Some(Exhibit::Table { title, columns, rows })
     }
 }

@@ -41,7 +41,9 @@ impl<'a> WholeJobs<'a> {
         const PASSES: usize = 8;
         let (jobs, exponent) = (setting.instance.jobs(), setting.instance.machine().exponent);
         let are_alike = setting.are_alike();
-        let strain = |job: usize| if are_alike { 1.0 } else { jobs[job].energy.powf(exponent.recip()) / jobs[job].weight.max(1e-200) };
+        let strain = |job: usize| {
+            if are_alike { 1.0 } else { jobs[job].energy.powf(exponent.recip()) / jobs[job].weight.max(1e-200) }
+        };
         let mut order: Vec<usize> = (0..jobs.len()).collect();
         order.sort_by_cached_key(|&job| Ordered::new(size(job) * strain(job)));
         for _ in (0..PASSES).filter(|_| !are_alike) {
@@ -125,7 +127,8 @@ pub fn outcome(setting: &Setting, policy: &dyn Policy, seed: u64, control: &Cont
     let whole = WholeJobs::new(setting);
     outcome.figures.push(Figure::new("expected_whole", "expected if each job runs to completion", whole.expected()));
     let draws = (DRAWN_JOBS / setting.instance.jobs().len().max(1)).min(MOST_DRAWS);
-    let mut series = ["this policy", "run to completion", "sizes known"].map(|name| Series { name: name.into(), samples: Vec::new() });
+    let mut series = ["this policy", "run to completion", "sizes known"]
+        .map(|name| Series { name: name.into(), samples: Vec::new() });
     for _ in (0..draws).take_while(|_| draws >= FEWEST_DRAWS && !control.should_stop()) {
         let sizes = draw(setting, &mut random);
         let knowing = WholeJobs::knowing(setting, |job| setting.stages[sizes[job]].size);

@@ -40,12 +40,14 @@ impl<'a> Setting<'a> {
 
     pub fn new(instance: &'a Instance) -> Self {
         let given = instance.spec().sizes.iter().flat_map(|sizes| sizes.values.iter().zip(&sizes.probabilities));
-        let mut sizes: Vec<(f64, f64)> = given.map(|(&size, &chance)| (size, chance)).filter(|size| size.1 > 0.0).collect();
+        let mut sizes: Vec<(f64, f64)> =
+            given.map(|(&size, &chance)| (size, chance)).filter(|size| size.1 > 0.0).collect();
         sizes.sort_by(|a, b| a.0.total_cmp(&b.0));
         let sum: f64 = sizes.iter().map(|size| size.1).sum();
         let mut stages: Vec<Stage> = Vec::new();
         for same in sizes.chunk_by(|a, b| a.0 == b.0) {
-            let (from, chance) = (stages.last().map_or(0.0, |last| last.size), same.iter().map(|size| size.1 / sum).sum());
+            let (from, chance) =
+                (stages.last().map_or(0.0, |last| last.size), same.iter().map(|size| size.1 / sum).sum());
             stages.push(Stage { from, size: same[0].0, reached: 0.0, chance });
         }
         let mut reached = 0.0;
@@ -81,7 +83,9 @@ impl<'a> Setting<'a> {
     pub fn bound(&self) -> f64 {
         let jobs = self.instance.jobs();
         let alone: f64 = (0..jobs.len()).map(|job| self.mean * self.gear(job, jobs[job].weight).unit_cost).sum();
-        let Some(frugal) = (0..jobs.len()).min_by(|&a, &b| jobs[a].energy.total_cmp(&jobs[b].energy)) else { return 0.0 };
+        let Some(frugal) = (0..jobs.len()).min_by(|&a, &b| jobs[a].energy.total_cmp(&jobs[b].energy)) else {
+            return 0.0;
+        };
         let mut weights: Vec<f64> = jobs.iter().map(|job| job.weight).collect();
         weights.sort_by(f64::total_cmp);
         let mut sums = vec![0.0];
@@ -95,7 +99,11 @@ impl<'a> Setting<'a> {
 
     pub fn gear_at(&self, job: usize, waiting: f64, point: usize) -> Gear {
         let (speed, price) = (self.instance.points()[point].speed, self.instance.energy_price());
-        Gear { speed, point: Some(point), unit_cost: (price * self.instance.rate_at_point(job, point) + waiting) / speed }
+        Gear {
+            speed,
+            point: Some(point),
+            unit_cost: (price * self.instance.rate_at_point(job, point) + waiting) / speed,
+        }
     }
 }
 
@@ -114,4 +122,3 @@ pub fn binomial_mean(values: &[f64], chance: f64) -> f64 {
     let (sum, all) = above.chain(below).fold((values[mode], 1.0), add);
     sum / all
 }
-

@@ -68,10 +68,16 @@ impl<'a> Rounds<'a> {
     fn new(setting: &'a Setting<'a>) -> Self {
         let mut rounds: Vec<Round> = Vec::new();
         for (last, stage) in setting.stages.iter().enumerate() {
-            let mut round = Round { first: last, last, work: stage.reached * (stage.size - stage.from), ending: stage.chance };
+            let mut round =
+                Round { first: last, last, work: stage.reached * (stage.size - stage.from), ending: stage.chance };
             // A job stays on the machine while that finishes jobs at least as cheaply as starting another does.
             while let Some(before) = rounds.pop_if(|before| before.work * round.ending >= round.work * before.ending) {
-                round = Round { first: before.first, last, work: before.work + round.work, ending: before.ending + round.ending };
+                round = Round {
+                    first: before.first,
+                    last,
+                    work: before.work + round.work,
+                    ending: before.ending + round.ending,
+                };
             }
             rounds.push(round);
         }
@@ -86,7 +92,8 @@ impl Policy for Rounds<'_> {
     fn expected(&self) -> f64 {
         let mut sums = vec![0.0];
         self.gears.iter().for_each(|gear| sums.push(sums[sums.len() - 1] + gear.unit_cost));
-        let left = |stage: usize| self.setting.stages.get(stage).map_or(0.0, |stage| binomial_mean(&sums, stage.reached));
+        let left =
+            |stage: usize| self.setting.stages.get(stage).map_or(0.0, |stage| binomial_mean(&sums, stage.reached));
         self.rounds.iter().map(|round| round.work / round.ending * (left(round.first) - left(round.last + 1))).sum()
     }
 
@@ -95,7 +102,11 @@ impl Policy for Rounds<'_> {
         let mut queue: Vec<usize> = (0..sizes.len()).collect();
         for round in &self.rounds {
             queue.retain(|&job| {
-                work(job, stages[sizes[job].min(round.last)].size - stages[round.first].from, self.gears[unfinished - 1]);
+                work(
+                    job,
+                    stages[sizes[job].min(round.last)].size - stages[round.first].from,
+                    self.gears[unfinished - 1],
+                );
                 unfinished -= usize::from(sizes[job] <= round.last);
                 sizes[job] > round.last
             });
@@ -112,8 +123,14 @@ impl Policy for Rounds<'_> {
         };
         let (slowest, fastest) = (self.gears.first()?.speed, self.gears.last()?.speed);
         Some(Exhibit::Table {
-            title: format!("The policy; speed falls from {} to {} as jobs finish", readable(fastest), readable(slowest)),
-            columns: ["round", "run every job", "up to work", "chance to finish", "work per finish"].map(String::from).into(),
+            title: format!(
+                "The policy; speed falls from {} to {} as jobs finish",
+                readable(fastest),
+                readable(slowest)
+            ),
+            columns: ["round", "run every job", "up to work", "chance to finish", "work per finish"]
+                .map(String::from)
+                .into(),
             rows: (1..).zip(&self.rounds).map(row).collect(),
         })
     }

@@ -28,7 +28,8 @@ fn recursion(instance: &Instance, jobs: &[(usize, f64, Option<usize>)]) -> f64 {
         let ended = recursion(instance, &others);
         for point in (0..instance.points().len()).filter(|&point| bound.is_none_or(|bound| bound == point)) {
             let again = [&others[..], &[(job, next, Some(point).filter(|_| !instance.machine().mixing))]].concat();
-            let rest = if goes_on > 0.0 { goes_on * recursion(instance, &again) } else { 0.0 } + (1.0 - goes_on) * ended;
+            let rest =
+                if goes_on > 0.0 { goes_on * recursion(instance, &again) } else { 0.0 } + (1.0 - goes_on) * ended;
             let time = (next - done.max(0.0)) / instance.points()[point].speed;
             best = best.min(time * (waiting + instance.rate_at_point(job, point)) + rest);
         }
@@ -54,7 +55,8 @@ fn the_sparsity_rule_matches_the_table_and_claims_only_two_sizes() {
     for seed in 0..100 {
         let mut spec = spec(&mut Dice::new(seed), seed as usize % 7, 1 + seed as usize % 5);
         spec.jobs.iter_mut().for_each(|job| (job.weight, job.energy) = (2.0, 1.0));
-        (spec.machine.mixing, spec.machine.speeds) = (true, if seed % 2 == 0 { open_range() } else { spec.machine.speeds });
+        (spec.machine.mixing, spec.machine.speeds) =
+            (true, if seed % 2 == 0 { open_range() } else { spec.machine.speeds });
         let instance = Instance::new(spec).unwrap();
         assert!(near(total("sparsity", &instance), total("size-dp", &instance)), "seed {seed}");
         let is_proven = super::Setting::new(&instance).stages.len() <= 2;
@@ -72,7 +74,8 @@ fn expected_totals_match_simulation_and_lie_between_the_yardsticks() {
             spec.machine.speeds = open_range();
         }
         let instance = Instance::new(spec).unwrap();
-        let outcome = super::BestPolicy.solve(&instance, &Request { seed, ..Request::default() }, &Control::unlimited());
+        let outcome =
+            super::BestPolicy.solve(&instance, &Request { seed, ..Request::default() }, &Control::unlimited());
         let Some(Exhibit::Histogram { series, .. }) = outcome.exhibits.last() else { panic!("no histogram") };
         let mean = |index: usize| series[index].samples.iter().sum::<f64>() / series[index].samples.len() as f64;
         let (expected, count) = (outcome.expected.unwrap(), series[0].samples.len() as f64);
@@ -88,7 +91,8 @@ fn the_checked_plans_of_many_seeds_average_to_the_expected_total() {
     let stopped = Control::unlimited();
     // A stopped control skips the histogram; the table is too small to notice it.
     stopped.cancel();
-    let draw = |seed: u64| algorithm::solve(&instance, &super::SizeDp, &Request { seed, ..Request::default() }, &stopped);
+    let draw =
+        |seed: u64| algorithm::solve(&instance, &super::SizeDp, &Request { seed, ..Request::default() }, &stopped);
     let mean = (0..4000).map(|seed| draw(seed).unwrap().costs().unwrap().total).sum::<f64>() / 4000.0;
     assert!((mean / total("size-dp", &instance) - 1.0).abs() < 0.04);
 }

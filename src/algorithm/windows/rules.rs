@@ -126,7 +126,8 @@ fn simulate(problem: &Problem, governor: &mut dyn Governor, control: &Control) -
             (until, most_wanted) = (until.max(time.next_up()), most_wanted.max(wanted));
         }
         // With listed speeds, none slower than the most frugal is worth using.
-        let frugal = if instance.speed_range().is_some() { 0.0 } else { problem.mode_under(job, 0.0).pace.speed(instance) };
+        let frugal =
+            if instance.speed_range().is_some() { 0.0 } else { problem.mode_under(job, 0.0).pace.speed(instance) };
         let (low, high) = problem.speed_limits(job);
         let speed = wanted.max(frugal).clamp(low, high);
         let finish = time + work / speed;

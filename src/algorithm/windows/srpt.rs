@@ -88,7 +88,8 @@ fn pace(problem: &Problem, job: usize, waiting: f64) -> Pace {
     let instance = &problem.instance;
     if instance.speed_range().is_some() {
         let price = problem.price * instance.jobs()[job].energy;
-        let speed = if price > 0.0 { (waiting / price).powf(instance.machine().exponent.recip()) } else { f64::INFINITY };
+        let speed =
+            if price > 0.0 { (waiting / price).powf(instance.machine().exponent.recip()) } else { f64::INFINITY };
         let is_idle = instance.jobs()[job].work == 0.0;
         return problem.mode_at_speed(job, if is_idle { 1.0 } else { speed }).pace;
     }

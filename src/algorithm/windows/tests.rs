@@ -17,8 +17,10 @@ fn ideal(mut spec: Spec) -> Spec {
 
 /// The paper's own method: take out the densest interval, and close the gap.
 fn peeled_energy(mut jobs: Vec<[f64; 3]>, exponent: f64) -> f64 {
-    let work = |from: f64, to: f64| jobs.iter().filter(|job| job[0] >= from && job[1] <= to).map(|job| job[2]).sum::<f64>();
-    let spans = jobs.iter().flat_map(|first| jobs.iter().map(|last| (first[0], last[1]))).filter(|(from, to)| from < to);
+    let work =
+        |from: f64, to: f64| jobs.iter().filter(|job| job[0] >= from && job[1] <= to).map(|job| job[2]).sum::<f64>();
+    let spans =
+        jobs.iter().flat_map(|first| jobs.iter().map(|last| (first[0], last[1]))).filter(|(from, to)| from < to);
     let densest = spans.map(|(from, to)| (work(from, to) / (to - from), from, to)).max_by(|a, b| a.0.total_cmp(&b.0));
     let Some((speed, from, to)) = densest else { return 0.0 };
     jobs.retain(|job| job[0] < from || job[1] > to);
@@ -77,7 +79,11 @@ fn yds_with_mixing_and_cost_tables_matches_a_linear_program() {
         assert!(near(total("yds", &instance), optimum), "seed {seed}");
         for name in ["avr", "oa", "bkp"] {
             let solution = solved(name, &instance);
-            assert!(solution.value().map_or_else(|| solution.reason.unwrap().contains("top speed"), |found| at_most(optimum, found)));
+            assert!(
+                solution
+                    .value()
+                    .map_or_else(|| solution.reason.unwrap().contains("top speed"), |found| at_most(optimum, found))
+            );
         }
     }
 }

@@ -114,7 +114,8 @@ impl Part {
             places.push(slots.len());
         }
         let kept = self.windows.iter().enumerate().filter(|&(index, _)| keeps_job(index));
-        let moved = |(_, window): (usize, &Window)| Window { from: places[window.from], to: places[window.to], ..*window };
+        let moved =
+            |(_, window): (usize, &Window)| Window { from: places[window.from], to: places[window.to], ..*window };
         Self { windows: kept.map(moved).collect(), slots }
     }
 
@@ -192,7 +193,8 @@ pub fn overload(problem: &Problem) -> Option<String> {
     let [dense, _] = whole.split(&whole.crowded(&shortest));
     let needed: f64 = dense.windows.iter().map(|window| tasks[window.job].shortest).sum();
     let (available, count) = (dense.slots.iter().sum::<f64>(), dense.windows.len());
-    let mut names: Vec<String> = dense.windows.iter().take(NAMED).map(|window| format!("{:?}", jobs[window.job].id)).collect();
+    let mut names: Vec<String> =
+        dense.windows.iter().take(NAMED).map(|window| format!("{:?}", jobs[window.job].id)).collect();
     names.extend((count > NAMED).then(|| format!("{} more", count - NAMED)));
     (excess(needed, available) > 0.0).then(|| {
         format!(
@@ -208,7 +210,11 @@ pub fn overload(problem: &Problem) -> Option<String> {
 
 /// A job's best duration when a unit of machine time costs less and less, as the level rises.
 enum Response {
-    Ramp { stretch: f64, shortest: f64, longest: f64 },
+    Ramp {
+        stretch: f64,
+        shortest: f64,
+        longest: f64,
+    },
     /// The shortest duration, and each later corner of its hull with the level from which it pays.
     Steps(f64, Vec<(f64, f64)>),
 }
@@ -222,7 +228,10 @@ impl Response {
             return Self::Ramp { stretch: own.work * own.energy.powf(exponent.recip()), shortest, longest };
         }
         let hull = problem.hull(job);
-        Self::Steps(shortest, hull.windows(2).map(|edge| (edge[0].saving(&edge[1]).recip(), edge[1].duration)).collect())
+        Self::Steps(
+            shortest,
+            hull.windows(2).map(|edge| (edge[0].saving(&edge[1]).recip(), edge[1].duration)).collect(),
+        )
     }
 
     fn at(&self, level: f64) -> f64 {
