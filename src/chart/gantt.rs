@@ -87,6 +87,10 @@ impl<'a> Gantt<'a> {
                 let steady = stretch.iter().all(|slot| *slot == stretch[0]) && self.instance.points().len() != 1;
                 let label = match room {
                     _ if steady && text::width(&with_speed) <= room => with_speed,
+                    // The first digits of a number would name another job.
+                    0..=2 if text::width(id) > room && id.starts_with(|first: char| first.is_ascii_digit()) => {
+                        String::new()
+                    }
                     0..=2 if text::width(id) > room => {
                         id.chars().take_while(char::is_ascii_graphic).take(room).collect()
                     }

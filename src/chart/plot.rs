@@ -17,7 +17,7 @@ pub struct Plot {
 impl Plot {
     pub fn new(width: usize, height: usize, (x, x_label): (Scale, &str), (y, y_label): (Scale, &str)) -> Self {
         let rows = height.saturating_sub(2);
-        let y_ticks = y.ticks((rows * 2 / 3).clamp(3, 8));
+        let y_ticks = enough_ticks(&y, (rows * 2 / 3).clamp(3, 8));
         let left = y_ticks.iter().map(|tick| text::width(&tick.label)).max().unwrap_or(0) + 1;
         let columns = width.saturating_sub(left);
         let mut canvas = Canvas::new(width, height);
@@ -32,7 +32,7 @@ impl Plot {
         let label_start = width.saturating_sub(text::width(&x_label));
         canvas.write(label_start, rows + 1, &x_label, Ink::Plain);
         let place = |tick: super::Tick| Some((left + x.cell(tick.value, columns)?, tick));
-        let x_ticks: Vec<_> = x.ticks((columns / 8).max(3)).into_iter().filter_map(place).collect();
+        let x_ticks: Vec<_> = enough_ticks(&x, (columns / 8).max(3)).into_iter().filter_map(place).collect();
         for column in canvas.label_ticks(rows + 1, label_start.saturating_sub(1), &x_ticks) {
             canvas.put(column, rows, '┬', Ink::Faint);
         }
@@ -88,6 +88,11 @@ impl Plot {
         }
         self.canvas
     }
+}
+
+/// One tick alone gives no scale.
+fn enough_ticks(scale: &Scale, most: usize) -> Vec<super::Tick> {
+    (most..most + 6).map(|most| scale.ticks(most)).find(|ticks| ticks.len() >= 2).unwrap_or_else(|| scale.ticks(most))
 }
 
 #[cfg(test)]

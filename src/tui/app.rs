@@ -111,7 +111,7 @@ impl App {
         file::install(&mut app, file::Opened::of(&options.file.0, options.file.1));
         (app.state.limit, app.solver.order) = (options.limit, order);
         if options.by_default {
-            app.say("This is a sample. Ctrl-N starts your own, Ctrl-O opens a file, ? lists all keys.");
+            app.say("This is a sample. Ctrl-N starts your own, o opens a file, O other samples.");
         }
         recover::offer(&mut app, options.by_default);
         solving::catch_up(&mut app);

@@ -101,7 +101,7 @@ pub const ALL: &[Command] = &[
     command(GANTT, "v", "log", "Switch between a linear and a log time axis", gantt::toggle_log),
     command(GANTT, "Space", "play", "Play the plan along the time axis, or pause", gantt::play),
 
-    command(JOB, "D", "depends", "Pick the jobs it depends on (after)", after::open),
+    command(JOB, "D", "depend", "Pick the jobs it depends on (after)", after::open),
     command(JOB, "p", "pin", "Pin its speed, machine or start, or unpin", tune::pin),
     command(JOB, "[", "move", "Move it earlier by hand", |app| tune::step(app, Step::Earlier)),
     command(JOB, "]", "move", "Move it later by hand", |app| tune::step(app, Step::Later)),

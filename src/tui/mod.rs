@@ -13,6 +13,8 @@ mod planning;
 mod popups;
 mod solving;
 mod terminal;
+#[cfg(test)]
+mod tests;
 mod theme;
 mod view;
 mod worker;

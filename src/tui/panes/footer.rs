@@ -1,4 +1,4 @@
-//! The two bottom lines: keys that work anywhere, or a message; and the keys of the pane or popup.
+//! The two bottom lines, with the keys of the pane and those that work anywhere; and messages above them.
 
 use ratatui::layout::Rect;
 
@@ -12,21 +12,20 @@ type Hint = (String, &'static str);
 pub fn draw(app: &App, frame: &mut Frame) {
     let screen = frame.buffer.area;
     let line = |up: usize| size(screen).1.checked_sub(up).filter(|&y| y > 0).map_or(Rect::ZERO, |y| band(screen, y, 1));
-    let own = |hints: &[(&str, &'static str)]| hints.iter().map(|(keys, word)| (keys.to_string(), *word)).collect();
+    let own = |hints: &[(&str, &'static str)]| -> Vec<Hint> {
+        hints.iter().map(|(keys, word)| (keys.to_string(), *word)).collect()
+    };
     if let Some(popup) = app.popups.last() {
         return write(frame, line(1), own(&popup.hints()), Vec::new());
     }
-    let in_pane = |scope: Scope| scope != Scope::Everywhere && scope.holds_in(app.view.focus);
-    let mut first: Vec<Hint> = own(&[("Tab", "pane")]);
-    if app.results.preview.is_some() || app.state.by_hand.is_some() {
-        first.push(("Esc".into(), "back"));
-    }
-    first.extend(hints(in_pane));
-    write(frame, line(1), first, own(&[("?", "help"), ("q", "quit")]));
-    write(frame, line(2), hints(|scope| scope == Scope::Everywhere), Vec::new());
+    let is_away = app.results.preview.is_some() || app.state.by_hand.is_some();
+    let back = is_away.then(|| ("Esc".to_owned(), "back"));
+    let in_pane = hints(|scope| scope != Scope::Everywhere && scope.holds_in(app.view.focus));
+    write(frame, line(2), back.into_iter().chain(in_pane).collect(), Vec::new());
+    let anywhere = [own(&[("Tab", "pane")]), hints(|scope| scope == Scope::Everywhere)].concat();
+    write(frame, line(1), anywhere, own(&[("?", "help"), ("q", "quit")]));
     if let Some(failure) = app.recovery.failure().filter(|_| app.is_dirty()) {
-        frame.clear(line(2));
-        frame.text(strip(line(2), 1, usize::MAX), failure, app.theme.warning);
+        notice(frame, 2, failure, true);
     }
 }
 
@@ -54,13 +53,13 @@ fn write(frame: &mut Frame, area: Rect, first: Vec<Hint>, last: Vec<Hint>) {
     });
 }
 
-/// On the line above the keys, and over the panes where it needs more.
-pub fn notice(frame: &mut Frame, words: &str, is_error: bool) {
+/// Above this many lines of keys, over whatever is there.
+pub fn notice(frame: &mut Frame, key_lines: usize, words: &str, is_error: bool) {
     const MOST_LINES: usize = 4;
     let (screen, (width, height)) = (frame.buffer.area, size(frame.buffer.area));
     let words = text::truncate(&format!("{}{words}", if is_error { "! " } else { "" }), width * MOST_LINES);
     let lines = text::wrap(&words, width.saturating_sub(2)).len().min(MOST_LINES + 1).min(height.saturating_sub(2));
-    let area = band(screen, height.saturating_sub(lines + 1), lines);
+    let area = band(screen, height.saturating_sub(lines + key_lines), lines);
     frame.clear(area);
     let style = if is_error { frame.theme.error } else { frame.theme.warning };
     frame.paragraph(strip(area, 1, width.saturating_sub(2)), &words, style);

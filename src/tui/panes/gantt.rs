@@ -19,13 +19,15 @@ const AXIS_ROWS: usize = 2;
 const STORY_ROWS: usize = 2;
 
 /// From the settings and not from the plan, so that the layout does not jump while solving.
-pub fn wanted_rows(app: &App, is_roomy: bool) -> usize {
+pub fn wanted_rows(app: &App, most: usize) -> usize {
     let settings = &app.state.draft.settings;
-    let band = if is_roomy && settings.machine.count == 1 { 3 } else { 1 };
-    let lane = 1 + band + usize::from(app.baseline.is_some());
-    let price = if settings.tariff.is_none() { 0 } else { 2 + usize::from(is_roomy) };
+    let (count, prices) = (settings.machine.count, usize::from(settings.tariff.is_some()));
     let rejections = app.results.problem.as_ref().is_some_and(|problem| problem.keys_in_use.contains(&"reject"));
-    settings.machine.count * lane + price + usize::from(rejections) + AXIS_ROWS + STORY_ROWS
+    let fixed = count * (1 + usize::from(app.baseline.is_some())) + usize::from(rejections) + AXIS_ROWS + STORY_ROWS;
+    // Rows for each lane's speed and for the price, from the most generous down.
+    let bands = [(4, 5), (3, 4), (2, 4), (1, 3), (1, 2), (0, 2)].into_iter().skip(if most < 14 { 4 } else { 0 });
+    let mut heights = bands.map(|(speed, price)| fixed + count * speed + prices * price);
+    heights.find(|&rows| rows <= most).unwrap_or(most)
 }
 
 pub fn draw(app: &mut App, frame: &mut Frame, area: Rect) {
@@ -79,12 +81,11 @@ pub fn draw(app: &mut App, frame: &mut Frame, area: Rect) {
 fn fitted<'a>(app: &mut App, shown: &'a Shown, width: usize, rows: usize) -> Gantt<'a> {
     let instance = shown.planned.instance();
     let (count, bars) = (instance.machine().count, 1 + usize::from(app.baseline.is_some()));
-    let price_rows = match instance.prices() {
-        Some(_) if rows > 1 => (rows.saturating_sub(count * (bars + 1))).div_ceil(2).clamp(1, 6),
-        _ => 0,
-    };
+    let prices = usize::from(instance.prices().is_some() && rows > 1);
+    let speed_rows = (rows.saturating_sub(count * bars + prices) / (count + prices)).min(8);
+    let speed_rows = speed_rows.max(usize::from(rows >= count * (bars + 1) + prices));
+    let price_rows = prices * rows.saturating_sub(count * (bars + speed_rows)).clamp(1, 8);
     let rows = rows - price_rows;
-    let speed_rows = (rows / count).saturating_sub(bars).min(8);
     let page = (rows / (bars + speed_rows)).clamp(1, count);
     let selected = app.state.selected.and_then(|key| shown.planned.runs_of(key).first());
     app.view.first_lane = scrolled(app.view.first_lane, selected.map_or(0, |run| run.machine), page, count);
@@ -165,10 +166,11 @@ fn add_marks(app: &App, shown: &Shown, chart: &Gantt, canvas: &mut Canvas) -> Ve
     }
     let Some((_, job)) = app.selection_in_plan() else { return legend };
     let (plan, own) = (&shown.planned.plan, &chart.instance.jobs()[job]);
-    let nudge = |run: &crate::model::Run| (run.end - run.start).min((scale.high - scale.low) * 1e-9);
-    for run in plan.runs_of(job).iter().filter(|run| run.end >= scale.low && run.start <= scale.high) {
-        let ends = chart.column(run.start.max(scale.low)).zip(chart.column((run.end - nudge(run)).min(scale.high)));
-        ends.into_iter().flat_map(|(first, last)| first..=last).for_each(|x| mark(Some(x), "━ this job", Ink::Accent));
+    // As with the bars, a cell is a run's when its middle is.
+    let edge = |time: f64| (scale.fraction(time) * cells as f64 - 0.5).ceil().clamp(0.0, cells as f64) as usize;
+    for run in plan.runs_of(job) {
+        mark(chart.column(run.start.midpoint(run.end)), "━ this job", Ink::Accent);
+        (edge(run.start)..edge(run.end)).for_each(|cell| mark(Some(Gantt::GUTTER + cell), "━ this job", Ink::Accent));
     }
     for run in chart.instance.graph().predecessors(job).take(cells * 8).filter_map(|before| plan.runs_of(before).last())
     {

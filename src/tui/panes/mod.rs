@@ -43,7 +43,7 @@ pub fn draw(app: &mut App, screen: Rect) -> (Buffer, Option<Position>) {
         app.popups.push(popup);
     }
     if let Some(message) = &app.message {
-        footer::notice(&mut frame, &message.text, message.is_error);
+        footer::notice(&mut frame, if app.popups.is_empty() { 2 } else { 1 }, &message.text, message.is_error);
     }
     (frame.buffer, frame.cursor)
 }
@@ -54,12 +54,14 @@ fn layout(app: &App, body: Rect) -> Vec<(Pane, Rect)> {
     if app.view.maximised || width < 64 || height < 16 {
         return vec![(app.view.focus, body)];
     }
-    let gantt = (gantt::wanted_rows(app, height >= 32) + 2).clamp(7, (height / 2).max(7));
+    let most = if app.view.focus == Pane::Gantt { height - 9 } else { height / 2 };
+    let gantt = (gantt::wanted_rows(app, most - 2) + 2).clamp(7, most);
     let top = band(body, 0, height - gantt);
     let (left_width, top_height) = (width * 59 / 100, height - gantt);
     let left = strip(top, 0, left_width);
-    let algorithms =
-        if app.view.focus == Pane::Algorithm { top_height * 2 / 3 + 1 } else { (top_height / 3).clamp(4, 9) };
+    let least = if app.view.focus == Pane::Algorithm { top_height * 2 / 3 + 1 } else { (top_height / 3).clamp(4, 9) };
+    let spare = top_height.saturating_sub(app.state.draft.rows.len().max(10) + 3);
+    let algorithms = least.max(spare.min(crate::algorithm::ALL.len() + 2));
     vec![
         (Pane::Jobs, band(left, 0, top_height - algorithms + 1)),
         (Pane::Algorithm, band(left, top_height - algorithms, algorithms)),

@@ -62,9 +62,9 @@ impl Traced {
     /// An energy price at which the point is the best plan; `None` where there is none.
     pub fn price_for(&self, point: usize) -> Option<f64> {
         let (points, instance) = (&self.front.points, &self.problem.instance);
-        let continuous = [Feature::SpeedRange, Feature::Mixing, Feature::EnergyTariff];
-        if !self.front.exact || continuous.iter().any(|&feature| instance.has(feature)) {
-            return points[point].energy_price;
+        let own = points[point].energy_price.map(|price| roundest_between(0.998 * price, 1.002 * price));
+        if [Feature::SpeedRange, Feature::Mixing, Feature::EnergyTariff].iter().any(|&feature| instance.has(feature)) {
+            return own;
         }
         let here = points[point].costs;
         let slope = |other: &FrontPoint| {
@@ -72,7 +72,9 @@ impl Traced {
         };
         let low = points[point + 1..].iter().map(slope).fold(0.0, f64::max);
         let high = points[..point].iter().map(slope).fold(f64::INFINITY, f64::min);
-        (low < high * (1.0 - 1e-9)).then(|| roundest_between(low, high))
+        // Between the points of a front that is not exact, another price may lead to a plan that is not yet known.
+        let proven = (low < high * (1.0 - 1e-9)).then(|| roundest_between(low, high));
+        if self.front.exact { proven } else { own.filter(|price| (low..=high).contains(price)) }
     }
 }
 

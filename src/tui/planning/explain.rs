@@ -60,6 +60,9 @@ pub fn relative_change(new: f64, old: f64) -> String {
 
 /// `total +12 (+1.0%), service +20, energy -4`.
 pub fn cost_change(new: &Costs, old: &Costs) -> String {
+    if new == old {
+        return "no change in cost".into();
+    }
     let [total, service, energy] = [(new.total, old.total), (new.service, old.service), (new.energy, old.energy)]
         .map(|(new, old)| signed(difference(new, old)));
     format!("total {total} ({}), service {service}, energy {energy}", relative_change(new.total, old.total))

@@ -120,8 +120,8 @@ impl Popup for CellEditor {
         let area = self.area(app).unwrap_or_else(|| frame.popup(self.field.name, NARROW, 1));
         self.input.draw(frame, area);
         match &self.fault {
-            Some(fault) => footer::notice(frame, fault, true),
-            None => footer::notice(frame, &format!("{}: {}", self.field.name, self.field.help), false),
+            Some(fault) => footer::notice(frame, 1, fault, true),
+            None => footer::notice(frame, 1, &format!("{}: {}", self.field.name, self.field.help), false),
         }
     }
 

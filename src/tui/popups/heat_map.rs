@@ -13,21 +13,21 @@ pub fn draw(problem: &Problem, interval_ends: &[f64], rows: &[MassRow], width: u
     let used = || rows.iter().flat_map(|row| &row.mass).map(|(interval, _)| *interval);
     let first = used().min().unwrap_or(0);
     let count = used().max().unwrap_or(0) + 1 - first;
-    let room = width.saturating_sub(names + 1).max(1);
-    let (each, merged) = ((room / count).clamp(1, 6), count.div_ceil(room));
-    let column = |interval: usize| names + interval.saturating_sub(first) / merged * each;
+    let room = width.saturating_sub(names + 1).clamp(1, 6 * count);
+    let column = |interval: usize| names + interval.saturating_sub(first) * room / count;
+    let last_column = |interval: usize| column(interval).max(column(interval + 1) - 1);
     let mut canvas = Canvas::new(width, 0);
     for row in rows {
         let y = canvas.add_row();
         canvas.write(0, y, &text::truncate(problem.id(row.job), names - 1), Ink::Job(row.job));
-        (first..first + count).for_each(|interval| canvas.put(column(interval), y, '·', Ink::Faint));
+        (names..names + room).for_each(|x| canvas.put(x, y, '·', Ink::Faint));
         for cell in row.mass.chunk_by(|a, b| column(a.0) == column(b.0)) {
             let share: f64 = cell.iter().map(|(_, share)| share).sum();
-            let shade = ['░', '▒', '▓', '█'][((share * 4.0) as usize).min(3)];
-            (0..each).for_each(|offset| canvas.put(column(cell[0].0) + offset, y, shade, Ink::Job(row.job)));
+            let shade = ['░', '▒', '▓', '█'][[0.05, 0.2, 0.5].partition_point(|&step| step <= share)];
+            (column(cell[0].0)..=last_column(cell[0].0)).for_each(|x| canvas.put(x, y, shade, Ink::Job(row.job)));
         }
         if let Some(interval) = row.alpha_interval {
-            canvas.put(column(interval) + each - 1, y, '┃', Ink::Heading);
+            canvas.put(last_column(interval) + 1, y, '┃', Ink::Heading);
         }
     }
     let (y, mut free) = (canvas.add_row(), 0);
@@ -39,6 +39,6 @@ pub fn draw(problem: &Problem, interval_ends: &[f64], rows: &[MassRow], width: u
         }
     }
     let line = if rows.iter().any(|row| row.alpha_interval.is_some()) { "  ┃ the alpha line" } else { "" };
-    canvas.add_line(&format!("Share of the job: ░ under 25%  ▒ 50%  ▓ 75%  █ more{line}"), Ink::Faint);
+    canvas.add_line(&format!("Share of the job: ░ to 5%  ▒ to 20%  ▓ to 50%  █ more{line}"), Ink::Faint);
     canvas
 }

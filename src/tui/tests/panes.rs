@@ -1,0 +1,109 @@
+use crossterm::event::{Event, KeyModifiers, MouseButton, MouseEvent, MouseEventKind};
+
+use super::Planner;
+use crate::samples;
+
+#[test]
+fn all_four_panes_fit_80_by_24() {
+    let mut planner = Planner::new();
+    planner.shows("[ Jobs ]").shows("Algorithm").shows("Trade-off").shows("Gantt").shows("? help q quit");
+    planner.shows("etl 4 3 0 fetch 1").shows("◆ auto 46").shows("↑ weighted completion");
+    planner.shows("m0 │urgent ×2>fetch ×1 │etl ×1").shows("time 0 1 2 3 4 5 6 7");
+    planner.press("Tab").shows("[ Algorithm ]").press("z").hides("Gantt").press("Tab").shows("[ Trade-off ]");
+}
+
+#[test]
+fn every_sample_opens_with_a_plan() {
+    for sample in samples::ALL {
+        Planner::with_sample(sample.name).hides("No plan").shows("m0").press("i").shows("total");
+    }
+}
+
+#[test]
+fn an_algorithm_is_chosen_tuned_and_laid_over_the_curve() {
+    let mut planner = Planner::new();
+    planner.app.view.algorithm = "saias";
+    planner.press("Tab Space").shows("1 saias");
+    assert!(!planner.app.results.curves.overlays[0].front.points.is_empty());
+    planner.press("p").write("2").shows("at most 1").press("Backspace").enter("0.5").press("Esc").shows("◆ saias");
+    planner.shows("α 0.5").press("m").go_to("start").press("Enter Esc");
+    assert_eq!(planner.app.solver.algorithm.name(), "auto");
+    planner.press("Enter").shows("! saias does not");
+}
+
+#[test]
+fn all_algorithms_are_compared_in_one_table() {
+    let mut planner = Planner::new();
+    planner
+        .press("c")
+        .shows("algorithm status total excess %")
+        .shows("saias-h")
+        .press("x")
+        .enter("csv")
+        .enter_path("table");
+    assert!(planner.read("table.csv").contains("auto,"));
+}
+
+#[test]
+fn saias_is_walked_through_with_a_movable_alpha_line() {
+    let mut planner = Planner::new();
+    planner.press("w").enter("saias").shows("saias, step 1 of").shows("Share of the job").hides("┃");
+    let low = planner.press("Right").write(&"-".repeat(20)).shows("finished 5% of it").screen();
+    let high = planner.write(&"+".repeat(20)).shows("finished 100% of it").screen();
+    let line =
+        |screen: &str| screen.lines().find(|row| row.contains("│ etl")).unwrap().chars().position(|it| it == '┃');
+    assert!(line(&low).unwrap() < line(&high).unwrap());
+    planner.press("Right").shows("Order").press("Right").shows("alpha-speed").press("Right").shows("m0");
+    planner.press("p Space").shows("of 3 jobs done").press("Esc Esc").shows("total 46");
+}
+
+#[test]
+fn a_plan_is_played_along_the_time_axis() {
+    let mut planner = Planner::new();
+    planner.press("Shift-Tab Space Space").app.view.playback.as_mut().unwrap().reached = 2.0 / 7.0;
+    planner.shows("At 2: fetch at speed 1.").shows("1 of 3 jobs done").hides("│etl");
+    assert_eq!(planner.app.animation(), None);
+}
+
+#[test]
+fn the_gantt_chart_zooms_pans_jumps_and_goes_log() {
+    let mut planner = Planner::new();
+    planner.press("Shift-Tab Left + +").shows("zoomed").shows(">urgent ×2").hides("│etl");
+    planner.press(&["L"; 12].join(" ")).hides("urgent ×2").shows("│etl").press("Right").shows(">fetch ×1");
+    planner.press("0").hides("zoomed").press("Left Enter").shows("zoomed").press("Esc v").shows("│log");
+}
+
+#[test]
+fn jobs_narrower_than_a_cell_are_shown_as_a_crowd() {
+    let rows: String = (0..40).map(|number| format!("tiny{number},0.001\n")).collect();
+    Planner::with_file("jobs.csv", &format!("id,work\nhuge,1000\n{rows}")).press("Esc").shows("░▒▓ several jobs");
+}
+
+#[test]
+fn the_help_is_searched_and_the_palette_runs_commands() {
+    let mut planner = Planner::new();
+    planner.press("? /").write("knee").shows("Go to the knee").hides("Edit the cell").press("Esc ? q").hides("Help");
+    planner.press(":").enter("log time").shows("[ Gantt ]").shows("│log").press(":").enter("save").shows("Saved");
+}
+
+#[test]
+fn themes_switch_live_and_back() {
+    let mut planner = Planner::new();
+    assert_eq!(planner.press("T Down").app.theme.name, "light");
+    assert_eq!(planner.press("Esc").app.theme.name, "dark");
+    assert_eq!(planner.press("T End Enter").app.theme.name, "monochrome");
+}
+
+#[test]
+fn the_mouse_acts_only_once_it_is_turned_on() {
+    let click = |column, row| {
+        let kind = MouseEventKind::Down(MouseButton::Left);
+        Event::Mouse(MouseEvent { kind, column, row, modifiers: KeyModifiers::NONE })
+    };
+    let mut planner = Planner::new();
+    planner.shows(">fetch 2").app.handle(click(3, 5));
+    planner.shows(">fetch 2").press("M").app.handle(click(3, 5));
+    let lane = planner.shows(">urgent 2").screen().lines().position(|line| line.starts_with("│m0")).unwrap();
+    planner.app.handle(click(70, lane as u16));
+    planner.shows("[ Gantt ]").shows(">etl 4");
+}
