@@ -53,7 +53,12 @@ impl Session {
             std::os::unix::process::CommandExt::pre_exec(&mut command, || Ok(rustix::process::setsid().map(drop)?))
         };
         let child = command.spawn().unwrap();
-        Self { child, line: Some(line), emulator: vt100::Parser::new(24, 80, 0), output: Vec::new() }
+        Self {
+            child,
+            line: Some(line),
+            emulator: vt100::Parser::new(24.try_into().unwrap(), 80.try_into().unwrap(), 0),
+            output: Vec::new(),
+        }
     }
 
     fn open(folder: &Path) -> Self {

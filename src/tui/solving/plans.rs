@@ -1,11 +1,13 @@
 //! Solving the draft.
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use super::{Solver, discard};
-use crate::algorithm::{self, Algorithm, Refusal, Request};
+use crate::algorithm::{self, Algorithm, Outcome, Refusal, Request};
+use crate::control::Control;
 use crate::front;
-use crate::model::{Limit, OPTIMAL_GAP, Solution, Status};
+use crate::model::{Limit, OPTIMAL_GAP, Quantity, Solution, Status};
 use crate::tui::app::App;
 use crate::tui::document::Draft;
 use crate::tui::planning::{Planned, Problem};
@@ -42,7 +44,7 @@ pub fn catch_up(app: &mut App) {
         let taken = (Arc::clone(&problem), adopted.clone());
         task.post(move |app| take_up(app, taken.0, taken.1));
         if let Err(refusal) = solve(task, &problem, &solver, &request, question.limit, adopted) {
-            task.post(move |app| fall_back(app, &refusal));
+            task.post(move |app| fall_back(app, &problem, &refusal));
         }
     });
 }
@@ -121,10 +123,18 @@ fn take_back(app: &mut App, fault: &str) {
     }
 }
 
-fn fall_back(app: &mut App, refusal: &Refusal) {
+fn fall_back(app: &mut App, problem: &Arc<Problem>, refusal: &Refusal) {
     if app.solver.algorithm.name() == algorithm::DEFAULT.name() {
-        app.results.solved = None;
-        return app.complain(refusal.to_string());
+        let (outcome, control) = (Outcome::unknown(refusal.to_string()), Control::unlimited());
+        let nothing = algorithm::conclude(
+            &problem.instance,
+            refusal.algorithm,
+            outcome,
+            Quantity::Total,
+            Instant::now(),
+            &control,
+        );
+        return receive(app, problem, nothing);
     }
     app.solver.algorithm = algorithm::DEFAULT;
     app.solver.round += 1;

@@ -180,7 +180,7 @@ mod tests {
         fn an_emulator_ends_up_showing_each_frame(
             frames in prop::collection::vec(prop::collection::vec((0..6usize, 0..4usize), 0..8), 1..6),
         ) {
-            let (mut painter, mut emulator) = (Painter::new(Depth::Indexed, Charset::Unicode), vt100::Parser::new(2, 14, 0));
+            let (mut painter, mut emulator) = (Painter::new(Depth::Indexed, Charset::Unicode), vt100::Parser::new(2.try_into()?, 14.try_into()?, 0));
             for pieces in frames {
                 let frame = frame(&pieces);
                 emulator.process(painter.paint(frame.clone(), None).as_bytes());

@@ -52,7 +52,7 @@ fn no_size_makes_any_pane_or_popup_panic() {
         {
             planner.size = (width, height);
             let screen = planner.screen();
-            assert!(screen.lines().all(|line| text::width(line) == width.into()), "{keys}:\n{screen}");
+            assert!(screen.lines().all(|line| text::width(line) == usize::from(width)), "{keys}:\n{screen}");
         }
     }
 }
