@@ -1,6 +1,6 @@
 //! Weighted completion time on one machine that is paid by the slot: sections 2 and 3 of the paper.
 
-use super::sequence::{MOST_SETS, Sequencing};
+use super::sequence::{MOST_SETS, MOST_STEPS, Sequencing};
 use super::sweep::{self, Best, Stopped};
 use super::{OUT_OF_TIME, universal};
 use crate::algorithm::{Algorithm, Outcome, Parameter, Request};
@@ -9,7 +9,8 @@ use crate::model::Feature::{self, JobCosts, Precedence, Preemption, SlotTariff};
 use crate::model::{Instance, OPTIMAL_GAP, Objective, gap};
 
 const DEFAULT_EPSILON: f64 = 0.1;
-const MOST_PTAS_JOBS: usize = 500;
+/// Up to here the search compares exact totals under the rounded weights.
+const MOST_PTAS_JOBS: usize = MOST_STEPS;
 /// Whole numbers are exact in a float up to here.
 const MOST_SLOTS: f64 = 1e15;
 
@@ -170,7 +171,7 @@ fn searched(problem: &Sequencing, mut best: Best, control: &Control) -> Best {
     loop {
         let mut order = best.order.clone();
         let passes = (0..20).take_while(|_| problem.improve(&mut order, &best.booking, control)).count();
-        let Some(Ok(next)) = (passes > 0).then(|| problem.best_slots(&order, control)) else { return best };
+        let Some(Ok(next)) = (passes > 0).then(|| problem.good_slots(&order, control)) else { return best };
         if next.total >= best.total {
             return best;
         }
@@ -189,18 +190,21 @@ pub fn is_small_enough(instance: &Instance) -> Result<(), String> {
 pub fn best(instance: &Instance, request: &Request, control: &Control) -> Outcome {
     if_it_fits(instance, |problem| {
         let order = first_order(problem, request);
-        let Ok(first) = problem.best_slots(&order, control) else {
+        let Ok(first) = problem.good_slots(&order, control) else {
             let booking = problem.calendar.earliest(problem.total_length()).ok_or(Stopped)?;
             return Ok(Outcome::feasible(problem.plan(&order, &booking)));
         };
         let plan = |best: &Best| problem.plan(&best.order, &best.booking);
-        if problem.is_universally_best(&order) {
+        let (is_best_order, is_exact) = (problem.is_universally_best(&order), order.len() <= MOST_STEPS);
+        if is_best_order && is_exact {
             return Ok(Outcome::optimal(plan(&first)));
         }
         control.report_plan(|| plan(&first));
         let bound = problem.bound(control).inspect(|&bound| control.report_bound(bound));
-        if request.order.is_some() {
-            return Ok(Outcome { bound, ..Outcome::feasible(plan(&first)) });
+        if is_best_order || request.order.is_some() {
+            let exact = (!is_exact).then(|| problem.best_slots(&order, control).ok()).flatten();
+            let optimal = is_best_order && exact.is_some();
+            return Ok(Outcome { bound, optimal, ..Outcome::feasible(plan(&exact.unwrap_or(first))) });
         }
         let known = searched(problem, first, control);
         let is_open = bound.is_none_or(|bound| gap(known.total, bound) > OPTIMAL_GAP);

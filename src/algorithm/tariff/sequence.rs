@@ -11,6 +11,9 @@ use crate::model::{Instance, Plan, Run};
 /// The most sets of finished jobs that the exact method and the approximation scheme follow.
 pub const MOST_SETS: usize = 50_000;
 
+/// The most steps of a staircase of waiting weight that stands in for the true one.
+pub const MOST_STEPS: usize = 500;
+
 pub struct Sequencing<'a> {
     pub instance: &'a Instance,
     pub calendar: Calendar,
@@ -63,17 +66,29 @@ impl<'a> Sequencing<'a> {
 
     /// The best slots for this order. The work must fit in the tariff.
     pub fn best_slots(&self, order: &[usize], control: &Control) -> Result<Best, Stopped> {
-        let (mut stages, mut done) = (Vec::with_capacity(order.len() + 1), 0.0);
-        for (position, &job) in order.iter().enumerate() {
-            let slots = slots_for(done);
-            done += self.lengths[job];
-            let steps = vec![Step { job, to: position + 1, cost: self.weights[job] * done }];
-            stages.push(Stage { slots, waiting: 0.0, steps });
+        self.slots_by_blocks(order, 1, control)
+    }
+
+    /// [`Self::best_slots`] for up to [`MOST_STEPS`] jobs. More are taken in blocks, which is far quicker and loses little.
+    pub fn good_slots(&self, order: &[usize], control: &Control) -> Result<Best, Stopped> {
+        if order.len() <= MOST_STEPS {
+            return self.best_slots(order, control);
+        }
+        let booking = self.slots_by_blocks(order, order.len().div_ceil(MOST_STEPS), control)?.booking;
+        Ok(Best { total: self.instance.costs(&self.plan(order, &booking)).total, order: order.to_vec(), booking })
+    }
+
+    /// As if the jobs of each block were one.
+    fn slots_by_blocks(&self, order: &[usize], size: usize, control: &Control) -> Result<Best, Stopped> {
+        let (mut stages, mut done) = (Vec::new(), 0.0);
+        for block in order.chunks(size) {
+            let (slots, weight) = (slots_for(done), block.iter().map(|&job| self.weights[job]).sum::<f64>());
+            block.iter().for_each(|&job| done += self.lengths[job]);
+            let steps = vec![Step { job: block[0], to: stages.len() + 1, cost: weight * done }];
+            stages.push(Stage { slots, waiting: weight, steps });
         }
         stages.push(Stage { slots: slots_for(done), ..Stage::default() });
-        for (position, &job) in order.iter().enumerate().rev() {
-            stages[position].waiting = stages[position + 1].waiting + self.weights[job];
-        }
+        (1..stages.len()).rev().for_each(|stage| stages[stage - 1].waiting += stages[stage].waiting);
         sweep::best_below(&stages, &self.calendar, f64::INFINITY, control)?.ok_or(Stopped)
     }
 
@@ -81,7 +96,7 @@ impl<'a> Sequencing<'a> {
     /// jobs shed their weight evenly as they ran. The best slots for that staircase are therefore a lower bound.
     pub fn bound(&self, control: &Control) -> Option<f64> {
         let order = self.smith_order();
-        let parts = (600 / order.len().max(1)).clamp(1, 16);
+        let (parts, block) = ((MOST_STEPS / order.len().max(1)).clamp(1, 16), order.len().div_ceil(MOST_STEPS));
         let mut later: Vec<f64> = vec![0.0; order.len() + 1];
         (0..order.len()).rev().for_each(|at| later[at] = later[at + 1] + self.weights[order[at]]);
         let (mut stages, mut done, mut unpaused, mut slots) = (Vec::new(), 0.0, 0.0, 0.0);
@@ -89,7 +104,7 @@ impl<'a> Sequencing<'a> {
             let (length, end) = (self.lengths[job], done + self.lengths[job]);
             for part in 1..=parts {
                 let next = slots_for(if part == parts { end } else { done + length * part as f64 / parts as f64 });
-                if next > slots {
+                if next > slots && (order.len() - 1 - position).is_multiple_of(block) {
                     let waiting = later[position + 1] + self.weights[job] * ((end - (next - 1.0)) / length).min(1.0);
                     stages.push(Stage { slots, waiting, steps: vec![Step { job, to: stages.len() + 1, cost: 0.0 }] });
                     slots = next;

@@ -259,3 +259,22 @@ fn unrelated_machines_get_a_plan_and_a_bound_beyond_the_papers_model() {
         assert!(solution.plan.is_some() && solution.bound.is_some(), "seed {seed}: {solution:?}");
     }
 }
+
+#[test]
+fn blocks_of_jobs_lose_little_and_keep_the_bound_true() {
+    let mut spec = one_machine(1, 1100).to_spec();
+    let periods = (1..=12).map(|period| (f64::from(period * 700), f64::from(period * 7 % 5 * 2000)));
+    (spec.tariff, spec.energy_price) = (Some(slot_tariff(periods)), 1.0);
+    let instance = Instance::new(spec).unwrap();
+    let (problem, control) = (sequence::Sequencing::new(&instance), Control::unlimited());
+    let order = problem.smith_order();
+    let (good, best) =
+        (problem.good_slots(&order, &control).ok().unwrap(), problem.best_slots(&order, &control).ok().unwrap());
+    let bound = problem.bound(&control).unwrap();
+    assert!(
+        0.99 * best.total < bound
+            && at_most(bound, best.total)
+            && at_most(best.total, good.total)
+            && good.total < 1.001 * best.total
+    );
+}
