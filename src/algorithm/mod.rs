@@ -14,8 +14,8 @@ mod tariff;
 mod walkthrough;
 mod windows;
 
-pub use auto::is_general;
 pub use alpha::Saira;
+pub use auto::is_general;
 pub use compare::{Standing, compare, compare_by, comparison};
 pub use interface::{Algorithm, Outcome, Parameter, Parameters, Request};
 pub use run::{Refusal, admit, conclude, solve, solve_watched};
