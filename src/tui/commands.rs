@@ -3,7 +3,7 @@
 use super::actions::{curve, edit, export, file, gantt, navigate, recover, save, solver, tune};
 use super::app::{App, Wish};
 use super::planning::tune::Step;
-use super::popups::{after, compare, details, forms, help, walkthrough};
+use super::popups::{after, compare, details, forms, help, studies, walkthrough};
 use super::view::Pane;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -155,6 +155,7 @@ pub const ALL: &[Command] = &[
     command(ANY, "*", "baseline", "Keep this plan as the baseline, or drop it", tune::baseline),
     command(ANY, "F", "", "Fix this order of jobs for the solver, or free it", solver::fix_order),
     command(ANY, "r", "", "Solve again with a new seed: draws new sizes", solver::redraw),
+    command(ANY, "E", "studies", "Rerun a published experiment (study)", studies::open),
     command(ANY, "Esc", "", "Leave a preview, hand tuning, filter or zoom", navigate::back),
     command(ANY, "T", "theme", "Choose a theme", help::themes),
     command(ANY, "M", "", "Turn the mouse on or off", navigate::toggle_mouse),

@@ -25,7 +25,13 @@ pub fn wanted_rows(app: &App, most: usize) -> usize {
     let rejections = app.results.problem.as_ref().is_some_and(|problem| problem.keys_in_use.contains(&"reject"));
     let fixed = count * (1 + usize::from(app.baseline.is_some())) + usize::from(rejections) + AXIS_ROWS + STORY_ROWS;
     // Rows for each lane's speed and for the price, from the most generous down.
-    let bands = [(4, 5), (3, 4), (2, 4), (1, 3), (1, 2), (0, 2)].into_iter().skip(if most < 14 { 4 } else { 0 });
+    let bands = [(4, 5), (3, 4), (2, 4), (1, 3), (1, 2), (0, 2)].into_iter().skip(if most < 14 {
+        4
+    } else if most < 20 {
+        2
+    } else {
+        0
+    });
     let mut heights = bands.map(|(speed, price)| fixed + count * speed + prices * price);
     heights.find(|&rows| rows <= most).unwrap_or(most)
 }
@@ -116,7 +122,9 @@ fn draw_lane(app: &mut App, frame: &mut Frame, rest: &mut Rect, shown: &Shown, c
         x += text::width(&words);
     }
     let mut paint = |canvas: &Canvas, shown: &Shown| {
-        frame.canvas(*rest, canvas, 0, |ink| style(app, &shown.planned.problem, ink));
+        // Speeds in one colour cost a slow line far fewer bytes when the plan changes.
+        let plain = |ink| if matches!(ink, Ink::Job(_)) { Ink::Series(0) } else { ink };
+        frame.canvas(*rest, canvas, 0, |ink| style(app, &shown.planned.problem, plain(ink)));
         *rest = band(*rest, canvas.height(), usize::MAX);
     };
     if let Some(baseline) = &app.baseline {

@@ -102,15 +102,15 @@ fn draw_column(app: &mut App, frame: &mut Frame, area: Rect, filled: &Filled, ro
     let (theme, column) = (&app.theme, filled.column);
     let align = if column.is_text() { text::align_left } else { text::align_right };
     let has_cursor = has_cursor && app.view.focus == Pane::Jobs;
-    frame.text(area, &align(&filled.heading, filled.width), if has_cursor { theme.accent } else { theme.faint });
+    let heading = if matches!(column, Column::Planned(_)) { theme.ink(Ink::Series(1)) } else { theme.faint };
+    frame.text(area, &align(&filled.heading, filled.width), if has_cursor { theme.accent } else { heading });
     for (line, (row, cell)) in rows.iter().zip(&filled.cells).enumerate() {
         let style = match column {
             _ if Some(row.key) == app.state.selected && has_cursor => theme.cursor,
             _ if Some(row.key) == app.state.selected => Style::new(),
             Column::Own(field) if field.name == "id" => theme.ink(Ink::Job(row.key as usize)),
-            Column::Own(_) => Style::new(),
             Column::Planned(_) if cell == "rejected" || column.name() == "late" => theme.warning,
-            Column::Planned(_) => theme.ink(Ink::Series(0)),
+            _ => Style::new(),
         };
         frame.text(band(area, line + 1, 1), &align(cell, filled.width), style);
         app.view.targets.push((band(area, line + 1, 1), Target::Cell(row.key, column.name())));

@@ -7,9 +7,10 @@ pub mod tune;
 use std::sync::Arc;
 
 use super::document::listing::magnitude;
-use super::document::{Draft, Key, Places};
+use super::document::{Draft, Key, Places, SMALL};
+use super::worker::yield_to_the_screen;
 use crate::chart::Timeline;
-use crate::model::{Costs, Instance, Invalid, Plan, Run};
+use crate::model::{Costs, Instance, Invalid, Plan, Run, Spec};
 
 /// A draft as an instance, with the way between its keys and the instance's indices.
 pub struct Problem {
@@ -48,6 +49,21 @@ impl Problem {
 
     pub fn id(&self, job: usize) -> &str {
         &self.instance.jobs()[job].id
+    }
+}
+
+/// Freeing a large instance takes longer than a frame, and the screen's thread may be its last owner.
+impl Drop for Problem {
+    fn drop(&mut self) {
+        if self.keys.len() > SMALL
+            && let Ok(empty) = Instance::new(Spec::default())
+        {
+            let large = std::mem::replace(&mut self.instance, empty);
+            let _ = std::thread::Builder::new().spawn(move || {
+                yield_to_the_screen();
+                drop(large);
+            });
+        }
     }
 }
 

@@ -15,6 +15,7 @@ mod heat_map;
 pub mod help;
 mod instance_sheets;
 pub mod paths;
+pub mod studies;
 pub mod walkthrough;
 
 use std::any::Any;

@@ -58,6 +58,50 @@ fn saias_is_walked_through_with_a_movable_alpha_line() {
 }
 
 #[test]
+fn auto_is_walked_through_as_plan_and_bound_converge() {
+    let mut planner = Planner::with_sample("nightly");
+    planner.press("w Enter").shows("a first plan").press("Right").shows("• best plan").shows("proven bound");
+    planner.press("Right").shows("it ends with this plan");
+}
+
+#[test]
+fn a_study_runs_and_shows_its_table_beside_the_published_figure() {
+    let mut planner = Planner::new();
+    planner.press("E").enter("saias-7").enter("6").press("End Enter").shows("saias-7: 6 instances").shows("1.011");
+    planner.press("Space").shows("ratio").press("Esc").hides("Study");
+}
+
+#[test]
+fn uncertain_sizes_show_a_policy_and_a_draw_that_a_key_repeats() {
+    let mut planner = Planner::with_sample("sizes");
+    let draw = |planner: &Planner| planner.app.results.shown.as_ref().unwrap().planned.plan.drawn_work.clone().unwrap();
+    let first = draw(planner.shows("expected").shows("drawn"));
+    assert_ne!(draw(planner.press("r").shows("A new draw")), first);
+    planner.press("i").shows("expected total").press("End").shows(": mean");
+}
+
+#[test]
+fn rejected_jobs_are_named_in_the_table_and_the_chart() {
+    let jobs = "jobs = [{ id = 'kept', work = 1 }, { id = 'refused', work = 9, release = 0.5, reject = 2 }]";
+    Planner::with_file("cloud.toml", &format!("start = 'immediate'\n{jobs}"))
+        .shows("2 rejected")
+        .shows("1 job rejected: refused");
+}
+
+#[test]
+fn an_exact_curve_is_drawn_with_its_breakpoints() {
+    let jobs =
+        "jobs = [{ id = 'a', work = 2 }, { id = 'b', work = 3, release = 1 }, { id = 'c', work = 1, release = 4 }]";
+    let text = format!("start = 'immediate'\n{jobs}\n[machine]\nspeed_range = [0, inf]");
+    Planner::with_file("cloud.toml", &text).shows("exact curve").shows("+ breakpoint");
+}
+
+#[test]
+fn sleep_states_are_marked_in_the_gaps() {
+    Planner::with_sample("sleep").shows("zz");
+}
+
+#[test]
 fn a_plan_is_played_along_the_time_axis() {
     let mut planner = Planner::new();
     planner.press("Shift-Tab Space Space").app.view.playback.as_mut().unwrap().reached = 2.0 / 7.0;
