@@ -12,6 +12,6 @@ pub const CELLS: usize = 100_000_000;
 pub const ROWS: usize = 20_000_000;
 pub const COLUMNS: usize = 16_384;
 /// JSON other than a workflow or a plan is held as a tree, at many times its size.
-pub const JSON_TREE_BYTES: usize = 64 << 20;
+pub const JSON_TREE_VALUES: usize = 2_000_000;
 /// A header is looked for in this many rows.
 pub const TITLE_ROWS: usize = 200;

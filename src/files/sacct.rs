@@ -34,10 +34,13 @@ impl Columns {
             |name: &str| header.cells().position(|cell| cell.replace([' ', '_'], "").eq_ignore_ascii_case(name));
         let id = column("JobID").or_else(|| column("JobIDRaw"));
         let elapsed = column("ElapsedRaw").or_else(|| column("Elapsed"));
-        let is_slurms =
-            ["State", "Partition", "ExitCode", "JobName", "AllocCPUS", "NCPUS", "Submit", "End"].map(column);
-        let is_slurms = is_slurms.iter().any(Option::is_some) && (!is_job_table || column("CPUTime").is_some());
-        (elapsed.is_some() || is_slurms).then_some(Self {
+        let count = |names: &[&str]| names.iter().filter(|name| column(name).is_some()).count();
+        let slurms = count(&["State", "Partition", "ExitCode", "JobName", "AllocCPUS", "NCPUS", "Submit", "End"]);
+        let is_slurms = elapsed.is_some() || (slurms > 0 && (!is_job_table || column("CPUTime").is_some()));
+        // Someone's own table may share a few names, but not Slurm's spelling of them as well.
+        let is_spelled_so = slurms > 2 || header.cells().any(|cell| cell.to_ascii_lowercase().starts_with("jobid"));
+        let is_own = count(&["Weight", "After", "DependsOn", "Due", "DueDate", "Release", "Arrival"]) > 0;
+        (is_slurms && is_spelled_so && !is_own).then_some(Self {
             first_data_row: row + 1,
             width: header.width,
             id: id?,

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::Draft;
 use super::error::{Error, Result, quoted};
-use crate::model::{Job, Machine, Spec};
+use crate::model::{Job, Machine, Spec, limits};
 
 const SECTIONS: [&str; 4] = ["p", "w", "r", "pr"];
 
@@ -59,7 +59,10 @@ pub fn read(text: &str) -> Result<Draft> {
 fn pairs(line: usize, literal: &str) -> Result<(usize, Vec<(f64, f64)>)> {
     let words = literal.split(|letter| "{}[](),: \t'\"".contains(letter)).filter(|word| !word.is_empty());
     let number = |word: &str| word.parse().map_err(|_| Error::at(line, format!("{} is not a number", quoted(word))));
-    let numbers = words.map(number).collect::<Result<Vec<f64>>>()?;
+    let numbers = words.take(2 * limits::JOBS + 1).map(number).collect::<Result<Vec<f64>>>()?;
+    if numbers.len() > 2 * limits::JOBS {
+        return Err(Error::at(line, format!("the list is longer than the limit of {}; split the file", limits::JOBS)));
+    }
     let count = |brackets: [char; 2]| literal.matches(brackets).count();
     if numbers.len() % 2 == 1 || literal.is_empty() || count(['{', '[']) != count(['}', ']']) {
         return Err(Error::at(line, "the list is cut short; fetch the file again"));

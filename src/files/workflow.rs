@@ -1,14 +1,16 @@
 //! WfCommons workflows: WfFormat, schemas 1.0 to 1.5.
 
+use std::fmt;
+
 use rustc_hash::FxHashMap;
-use serde::Deserialize;
-use serde_json::Value;
+use serde::de::{SeqAccess, Visitor};
+use serde::{Deserialize, Deserializer};
 
 use super::Draft;
 use super::error::{Error, Result, quoted};
 use super::notes::{counted, listed};
 use super::table::json::malformed;
-use crate::model::{Job, Spec, TimeUnit};
+use crate::model::{Job, Spec, TimeUnit, limits};
 
 #[derive(Deserialize)]
 struct Document {
@@ -19,7 +21,7 @@ struct Document {
 /// Up to 1.4 the tasks stand here. From 1.5 their graph and their run times stand apart.
 #[derive(Deserialize)]
 struct Workflow {
-    #[serde(default, alias = "jobs")]
+    #[serde(default, alias = "jobs", deserialize_with = "limited")]
     tasks: Vec<Task>,
     specification: Option<Box<Workflow>>,
     execution: Option<Box<Workflow>>,
@@ -32,19 +34,70 @@ struct Task {
     runtime: Option<Text>,
     #[serde(rename = "runtimeInSeconds")]
     seconds: Option<Text>,
-    parents: Option<Vec<Text>>,
-    children: Option<Vec<Text>>,
+    #[serde(default, deserialize_with = "limited")]
+    parents: Vec<Text>,
+    #[serde(default, deserialize_with = "limited")]
+    children: Vec<Text>,
 }
 
 /// A string, or a number taken as one.
-#[derive(Deserialize)]
-#[serde(from = "Value")]
 struct Text(String);
 
-impl From<Value> for Text {
-    fn from(value: Value) -> Self {
-        Self(if let Value::String(text) = value { text } else { value.to_string() })
+impl<'de> Deserialize<'de> for Text {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
+        struct Scalar;
+        impl Visitor<'_> for Scalar {
+            type Value = Text;
+
+            fn expecting(&self, out: &mut fmt::Formatter) -> fmt::Result {
+                out.write_str("text or a number")
+            }
+
+            fn visit_str<E>(self, text: &str) -> std::result::Result<Text, E> {
+                Ok(Text(text.to_owned()))
+            }
+
+            fn visit_i64<E>(self, number: i64) -> std::result::Result<Text, E> {
+                Ok(Text(number.to_string()))
+            }
+
+            fn visit_u64<E>(self, number: u64) -> std::result::Result<Text, E> {
+                Ok(Text(number.to_string()))
+            }
+
+            fn visit_f64<E>(self, number: f64) -> std::result::Result<Text, E> {
+                Ok(Text(number.to_string()))
+            }
+        }
+        deserializer.deserialize_any(Scalar)
     }
+}
+
+/// Stops at the limit on jobs, before a list of empty entries has filled the memory.
+fn limited<'de, D: Deserializer<'de>, T: Deserialize<'de>>(deserializer: D) -> std::result::Result<Vec<T>, D::Error> {
+    struct List<T>(Vec<T>);
+    impl<'de, T: Deserialize<'de>> Visitor<'de> for List<T> {
+        type Value = Vec<T>;
+
+        fn expecting(&self, out: &mut fmt::Formatter) -> fmt::Result {
+            out.write_str("a list")
+        }
+
+        fn visit_unit<E>(self) -> std::result::Result<Vec<T>, E> {
+            Ok(self.0)
+        }
+
+        fn visit_seq<A: SeqAccess<'de>>(mut self, mut entries: A) -> std::result::Result<Vec<T>, A::Error> {
+            while let Some(entry) = entries.next_element()? {
+                if self.0.len() == limits::JOBS {
+                    return Err(serde::de::Error::custom(super::too_many_jobs()));
+                }
+                self.0.push(entry);
+            }
+            Ok(self.0)
+        }
+    }
+    deserializer.deserialize_any(List(Vec::new()))
 }
 
 impl Task {
@@ -66,6 +119,9 @@ pub fn recognises(text: &str) -> bool {
 pub fn read(text: &str) -> Result<Draft> {
     let Document { name, workflow } = serde_json::from_str(text).map_err(malformed)?;
     let tasks = workflow.specification.as_ref().map_or(&workflow.tasks, |specification| &specification.tasks);
+    if let Some(index) = tasks.iter().position(|task| task.keys().next().is_none()) {
+        return Err(Error::new(format!("task {} has neither `id` nor `name`; give it one", index + 1)));
+    }
     // Links name tasks by `name` up to 1.4 and by `id` after; some writers use the other.
     let index_by = |key: fn(&Task) -> Option<&Text>| -> FxHashMap<&str, usize> {
         tasks.iter().enumerate().filter_map(|(index, task)| Some((key(task)?.0.as_str(), index))).collect()
@@ -96,10 +152,10 @@ pub fn read(text: &str) -> Result<Draft> {
                 fault(format!("it is linked to {}, which is not a task; add that task or remove the link", quoted(key)))
             })
         };
-        for parent in task.parents.iter().flatten() {
+        for parent in &task.parents {
             edges.push((index, link(parent)?));
         }
-        for child in task.children.iter().flatten() {
+        for child in &task.children {
             edges.push((link(child)?, index));
         }
     }

@@ -22,8 +22,8 @@ pub fn figures(instance: &Instance, plan: &Plan) -> Vec<Figure> {
     };
     let after = instance.costs(plan);
     vec![
-        Figure::new("energy_at_once", "Bill if run at once at nominal speed", before.energy),
-        Figure::new("energy_saving", "Saving on that bill", before.energy - after.energy),
-        Figure::new("total_saving", "Saving on its total", before.total - after.total),
+        Figure::new("energy_at_once", "bill if run at once at nominal speed", before.energy),
+        Figure::new("energy_saving", "saving on that bill", before.energy - after.energy),
+        Figure::new("total_saving", "saving on its total", before.total - after.total),
     ]
 }

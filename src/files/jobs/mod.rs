@@ -14,6 +14,7 @@ use super::error::{Error, Result, quoted};
 use super::notes::{Skipped, listed};
 use super::table::{Row, Table};
 use super::{Context, Draft, safe};
+use crate::model::limits::{EDGES, JOBS};
 use crate::model::{Job, Spec};
 
 /// The columns of rows that come without a header.
@@ -33,7 +34,7 @@ pub fn read(table: &Table, mut header: Header, context: &Context) -> Result<Draf
     let numeric = used.iter().filter(|column| !matches!(column.key, Key::Id | Key::After)).map(|column| column.index);
     let numbers = Numbers::new(table, header.first_data_row, numeric.collect(), context.options.decimal);
     let reader = Reader { header: &header, columns: &used, times: &times, numbers };
-    let (mut jobs, mut skipped) = (Vec::with_capacity(table.len().min(crate::model::limits::JOBS)), Skipped::default());
+    let (mut jobs, mut skipped) = (Vec::with_capacity(table.len().min(JOBS)), Skipped::default());
     let rows = table.rows_from(header.first_data_row);
     let last = rows.len();
     for (number, row) in (1..).zip(rows) {
@@ -48,7 +49,7 @@ pub fn read(table: &Table, mut header: Header, context: &Context) -> Result<Draf
     if jobs.is_empty() && last > 0 {
         return Err(Error::new(format!("no row is a job: {}", skipped.notes().join("; "))));
     }
-    split_dependencies(&mut jobs);
+    split_dependencies(&mut jobs)?;
     draft.notes.insert(0, summary(jobs.len(), &used, &times));
     draft.notes.extend(unused_columns(table, &header, &used).into_iter().chain(skipped.notes()));
     draft.spec = Spec { jobs, time_unit: times.unit, origin: times.origin, ..Spec::default() };
@@ -198,10 +199,15 @@ fn level(cell: &str) -> Option<f64> {
 const SEPARATORS: [char; 4] = [',', ';', '|', '\n'];
 
 /// Each `after` holds its whole cell so far. A name that is a job's stays whole, whatever is in it.
-fn split_dependencies(jobs: &mut [Job]) {
+fn split_dependencies(jobs: &mut [Job]) -> Result<()> {
     let is_list = |job: &Job| job.after.iter().any(|cell| cell.contains(SEPARATORS) || cell.contains([' ', '.', '[']));
     if !jobs.iter().any(is_list) {
-        return;
+        return Ok(());
+    }
+    let cells = jobs.iter().flat_map(|job| &job.after);
+    let words = cells.flat_map(|cell| cell.split(SEPARATORS).flat_map(str::split_whitespace));
+    if words.take(EDGES + 1).count() > EDGES {
+        return Err(Error::new(format!("there are more dependencies than the limit of {EDGES}; use fewer")));
     }
     let ids: FxHashSet<&str> = jobs.iter().map(|job| job.id.as_str()).collect();
     let names = |cell: &str| {
@@ -222,6 +228,7 @@ fn split_dependencies(jobs: &mut [Job]) {
     let lists = jobs.iter().enumerate().filter(|(_, job)| is_list(job) && !ids.contains(job.after[0].as_str()));
     let lists: Vec<(usize, Vec<String>)> = lists.map(|(index, job)| (index, names(&job.after[0]))).collect();
     lists.into_iter().for_each(|(index, names)| jobs[index].after = names);
+    Ok(())
 }
 
 fn summary(count: usize, used: &[&Column], times: &Times) -> String {

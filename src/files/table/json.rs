@@ -10,17 +10,28 @@ use crate::files::limits;
 type Record = Vec<(String, String)>;
 
 pub fn malformed(error: serde_json::Error) -> Error {
+    if error.is_data() {
+        return Error::at(error.line(), format!("this is no workflow that can be read: {error}"));
+    }
     Error::at(error.line().max(1), format!("this is not valid JSON: {error}; mend it there, or fetch the file again"))
 }
 
+fn too_many() -> Error {
+    Error::new(format!("a JSON table has more values than the limit of {}; save it as CSV", limits::JSON_TREE_VALUES))
+}
+
 pub fn read(text: &str) -> Result<Table> {
-    if text.len() > limits::JSON_TREE_BYTES {
-        let limit = limits::JSON_TREE_BYTES >> 20;
-        return Err(Error::new(format!("a JSON table is larger than the limit of {limit} MiB; save it as CSV")));
+    if text.bytes().filter(|byte| b",[{".contains(byte)).count() > limits::JSON_TREE_VALUES {
+        return Err(too_many());
     }
     // Several documents are JSON Lines.
-    let documents = serde_json::Deserializer::from_str(text).into_iter().collect::<serde_json::Result<Vec<Value>>>();
-    let root = match <[Value; 1]>::try_from(documents.map_err(malformed)?) {
+    let documents = serde_json::Deserializer::from_str(text).into_iter().take(limits::JSON_TREE_VALUES + 1);
+    let documents = documents.collect::<serde_json::Result<Vec<Value>>>();
+    let documents = documents.map_err(malformed)?;
+    if documents.len() > limits::JSON_TREE_VALUES {
+        return Err(too_many());
+    }
+    let root = match <[Value; 1]>::try_from(documents) {
         Ok([document]) => document,
         Err(documents) => Value::Array(documents),
     };

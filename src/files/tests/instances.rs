@@ -51,3 +51,15 @@ fn deep_nesting_and_endless_inflation_are_refused() {
     assert_refused(megabyte.repeat((limits::ALWAYS_INFLATED_BYTES >> 20) + 1), "inflates past 128 MiB");
     assert_refused(&megabyte[..100], "cut short");
 }
+
+#[test]
+fn lists_past_the_limits_are_refused_before_they_are_held() {
+    use crate::model::limits::{EDGES, JOBS};
+    assert_refused(format!("[{}[]]", "[],".repeat(limits::JSON_TREE_VALUES)), "more values than the limit");
+    assert_refused(format!("id,work,after\na,1,\nb,1,{}", "a;".repeat(EDGES + 1)), "more dependencies than the limit");
+    let parents = "\"\",".repeat(JOBS);
+    assert_refused(
+        format!(r#"{{"workflow": {{"tasks": [{{"name": "a", "parents": [{parents}""]}}]}}}}"#),
+        "than the limit",
+    );
+}

@@ -42,6 +42,13 @@ JobID    JobName              Submit    Elapsed
     assert_refused("JobID|Submit|Elapsed\n7|03/04/2024 10:00|00:05:00\n", "ambiguous");
 }
 
+#[test]
+fn a_table_that_only_shares_names_with_slurm_keeps_its_columns() {
+    for header in ["job_id,elapsed,priority", "JobID,Elapsed,Weight"] {
+        assert_eq!(spec(format!("{header}\n7,1.5,4\n")).jobs[0].weight, 4.0, "{header}");
+    }
+}
+
 pub const WORKFLOWS: [&str; 3] = [
     r#"{"workflow": {"jobs": [{"name": "a", "runtime": 2, "parents": []}, {"name": "b", "runtime": 0, "parents": ["a"]}]}}"#,
     r#"{"workflow": {"tasks": [{"name": "a", "id": "1", "runtimeInSeconds": 2, "children": ["b"]},
