@@ -50,8 +50,7 @@ fn read_text(text: String, is_named_toml: bool, context: &Context) -> Result<Con
             Err(error) => Err(error),
         };
     }
-    import(&text, head, context)
-        .or_else(|error| Err(instance::read(&text).err().filter(|_| is_named_toml).unwrap_or(error)))
+    import(&text, head, context).map_err(|error| instance::read(&text).err().filter(|_| is_named_toml).unwrap_or(error))
 }
 
 fn looks_like_toml(head: &str) -> bool {

@@ -4,4 +4,4 @@ mod read;
 mod write;
 
 pub use read::{Verdict, check_plan, check_plan_file};
-pub use write::{exhibit_value, solution_summary, write_front, write_solution, write_value};
+pub use write::{solution_summary, write_front, write_solution, write_value};

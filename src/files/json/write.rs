@@ -169,7 +169,7 @@ fn as_solution(point: &FrontPoint, (algorithm, stopped, seconds): (&'static str,
     }
 }
 
-pub fn exhibit_value(exhibit: &Exhibit) -> Value {
+fn exhibit_value(exhibit: &Exhibit) -> Value {
     let cell = |cell: &Cell| match cell {
         Cell::Text(text) => json!(text),
         Cell::Number(number) => json!(number),
