@@ -4,9 +4,7 @@
 //! release, at the job's cost for that window. A job needs arcs only up to where it would end anyway, so the network is
 //! sparse. Costs are 128-bit integers, in which the reward for a job that must run loses no digit of any other cost.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
+use super::frontier::Frontier;
 use super::terms::Terms;
 use crate::control::Control;
 
@@ -140,14 +138,12 @@ impl<'a> Flow<'a> {
         }
         let mut distances = vec![i128::MAX; 2 * count + 1];
         let mut parents = vec![(NONE, NONE); 2 * count + 1];
-        let mut heap = BinaryHeap::from([Reverse((0, 0u32))]);
+        let mut frontier = Frontier::new(2 * count + 1);
+        frontier.lower(0, 0);
         distances[0] = 0;
         let mut settled = 0;
-        while let Some(Reverse((key, node))) = heap.pop() {
-            let (here, distance) = (node as usize, distances[node as usize]);
-            if key > distance - self.potentials[here] {
-                continue;
-            }
+        while let Some(here) = frontier.pop() {
+            let (node, distance) = (here as u32, distances[here]);
             settled += 1;
             if settled % 512 == 1 && control.should_stop() {
                 return None;
@@ -155,7 +151,7 @@ impl<'a> Flow<'a> {
             let mut relax = |next: usize, cost: i128, arc: u32| {
                 if distance + cost < distances[next] {
                     (distances[next], parents[next]) = (distance + cost, (node, arc));
-                    heap.push(Reverse((distance + cost - self.potentials[next], next as u32)));
+                    frontier.lower(next, distance + cost - self.potentials[next]);
                 }
             };
             if let Some(place) = here.checked_sub(count + 1) {

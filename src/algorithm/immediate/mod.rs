@@ -6,6 +6,7 @@ mod coupled;
 mod curve;
 mod flow;
 mod front;
+mod frontier;
 mod listed;
 mod peak;
 mod roster;
@@ -19,7 +20,7 @@ use terms::Terms;
 
 use super::{Algorithm, Outcome, Request};
 use crate::control::Control;
-use crate::model::{Exhibit, Feature, Figure, Front, Instance, Limit, Plan, Spec};
+use crate::model::{Exhibit, Feature, Figure, Front, Instance, Limit, Plan, Run, Spec};
 use crate::timing::Shape;
 
 pub struct Immediate;
@@ -39,9 +40,11 @@ impl Algorithm for Immediate {
 
     fn applies(&self, instance: &Instance) -> Result<(), String> {
         instance.needs(&[Feature::ImmediateStart])?;
-        match (instance.has(Feature::Sizes), instance.spec().preemptive && instance.has(Feature::UnrelatedMachines)) {
-            (true, _) => Err("does not handle uncertain sizes".into()),
-            (_, true) => Err("does not handle unrelated machines".into()),
+        match instance.spec() {
+            spec if spec.sizes.is_some() => Err("does not handle uncertain sizes".into()),
+            spec if spec.preemptive && instance.has(Feature::UnrelatedMachines) => {
+                Err("does not handle unrelated machines".into())
+            }
             _ => Ok(()),
         }
     }
@@ -123,9 +126,10 @@ fn solve(arrivals: &Arrivals, control: &Control) -> Outcome {
     };
     match plan {
         Some(plan) => {
-            let used = plan.lanes().iter().filter(|lane| !lane.is_empty()).count();
-            let figure = Figure::new("machines_used", "machines used", used as f64);
-            let figures = if instance.has(Feature::SeveralMachines) { vec![figure] } else { Vec::new() };
+            let used = || plan.lanes().iter().filter(|lane| !lane.is_empty()).count() as f64;
+            let figure =
+                instance.has(Feature::SeveralMachines).then(|| Figure::new("machines_used", "machines used", used()));
+            let figures = figure.into_iter().collect();
             Outcome { bound: Some(bound), figures, exhibits, ..Outcome::feasible(plan) }
         }
         None if bound == f64::INFINITY => {
@@ -139,10 +143,10 @@ fn solve(arrivals: &Arrivals, control: &Control) -> Outcome {
 /// With an unbounded range the best speed can be 0 or infinite, and then there is no best plan to give.
 fn unattained(instance: &Instance, plan: &Plan, price: f64) -> Option<String> {
     let (low, high) = instance.speed_range()?;
-    plan.runs().iter().find_map(|run| {
+    let is_brief = |run: &Run| run.end - run.start <= 1e-10 * (1.0 + run.start);
+    plan.runs().iter().filter(|run| !(2e-12..1e14).contains(&run.speed) || is_brief(run)).find_map(|run| {
         let job = &instance.jobs()[run.job];
-        let is_rushed =
-            run.speed >= 1e14 || (price * job.energy == 0.0 && run.end - run.start <= 1e-10 * (1.0 + run.start));
+        let is_rushed = run.speed >= 1e14 || (price * job.energy == 0.0 && is_brief(run));
         match job.work > 0.0 && job.pin.speed.is_none() {
             true if low == 0.0 && run.speed < 2e-12 => Some(format!(
                 "nothing waits for job {:?}, so it would run for ever; give it a deadline, or set a lower speed limit",

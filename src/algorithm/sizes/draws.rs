@@ -40,7 +40,7 @@ impl<'a> WholeJobs<'a> {
     fn knowing(setting: &'a Setting<'a>, size: impl Fn(usize) -> f64) -> Self {
         const PASSES: usize = 8;
         let (jobs, exponent) = (setting.instance.jobs(), setting.instance.machine().exponent);
-        let are_alike = setting.are_alike();
+        let are_alike = setting.are_alike;
         let strain = |job: usize| {
             if are_alike { 1.0 } else { jobs[job].energy.powf(exponent.recip()) / jobs[job].weight.max(1e-200) }
         };

@@ -28,6 +28,8 @@ pub struct Setting<'a> {
     /// By size, without those that never occur.
     pub stages: Vec<Stage>,
     pub mean: f64,
+    /// All jobs have one weight and one energy factor.
+    pub are_alike: bool,
 }
 
 impl<'a> Setting<'a> {
@@ -55,17 +57,14 @@ impl<'a> Setting<'a> {
             reached += stage.chance;
             stage.reached = reached;
         }
-        Self { instance, mean: stages.iter().map(|stage| stage.size * stage.chance).sum(), stages }
+        let jobs = instance.jobs();
+        let are_alike = jobs.iter().all(|job| (job.weight, job.energy) == (jobs[0].weight, jobs[0].energy));
+        Self { instance, are_alike, mean: stages.iter().map(|stage| stage.size * stage.chance).sum(), stages }
     }
 
     /// Whether a job has to keep the listed speed at which it started.
     pub fn keeps_speed(&self) -> bool {
         self.instance.points().len() > 1 && !self.instance.machine().mixing
-    }
-
-    pub fn are_alike(&self) -> bool {
-        let jobs = self.instance.jobs();
-        jobs.iter().all(|job| (job.weight, job.energy) == (jobs[0].weight, jobs[0].energy))
     }
 
     /// The best way to run a job while this much weight is unfinished, its own included.

@@ -34,7 +34,7 @@ impl Algorithm for Sparsity {
         if setting.keeps_speed() {
             return Err("needs a speed range, or `mixing = true` for listed speeds".into());
         }
-        if setting.are_alike() { Ok(()) } else { Err("needs equal weights and energy factors".into()) }
+        if setting.are_alike { Ok(()) } else { Err("needs equal weights and energy factors".into()) }
     }
 
     fn solve(&self, instance: &Instance, request: &Request, control: &Control) -> Outcome {
