@@ -34,12 +34,12 @@ pub static ALL: &[Study] = &[
     Study {
         name: "saias-7",
         summary: "SAIAS and its LP against the optimum, 7 jobs",
-        remark: "The optimum has one listed speed a job, so a plan that mixes speeds can be just below it.",
+        remark: "The paper's row \"heuristic improvement\" is read as the factor by which new speeds lower the total.",
         measures: &[
-            published("saias, mixing / optimum", 1.011, 1.149),
-            ours("saias, rounding down / optimum"),
-            published("saias-h / optimum", 1.001, 1.012),
+            published("saias / optimum", 1.011, 1.149),
             Measure { published_mean: Some(0.885), ..ours("LP / optimum") },
+            ours("saias-h / optimum"),
+            published("saias / saias-h", 1.001, 1.012),
         ],
         ..BASE
     },
@@ -47,22 +47,26 @@ pub static ALL: &[Study] = &[
         name: "saias-100",
         summary: "SAIAS against its LP, 100 jobs",
         runs: 200,
-        measures: &[published("saias, mixing / LP", 1.075, 1.158), ours("saias-h / LP")],
+        measures: &[published("saias / LP", 1.075, 1.158), ours("saias-h / LP")],
         trial: |trial| trials::over_lp(trial, 100),
         ..BASE
     },
     Study {
         name: "saias-500",
         summary: "SAIAS against its LP, 500 jobs",
+        remark: "Ours nears 1.05, the half interval by which the LP counts a completion early. The paper's stays at its \
+                 value for 100 jobs, for no cause that it gives.",
         runs: 100,
-        measures: &[published("saias, mixing / LP", 1.075, 1.108), ours("saias-h / LP")],
+        measures: &[published("saias / LP", 1.075, 1.108), ours("saias-h / LP")],
         trial: |trial| trials::over_lp(trial, 500),
         ..BASE
     },
     Study {
         name: "online",
         summary: "Online SAIAS-H against the offline LP, 100 jobs",
-        runs: 40,
+        remark: "The paper repeats the thesis's figure, which stands beside an offline ratio of 1.135 on another machine. \
+                 We could not reach it: even first come, first served gives only 1.65.",
+        runs: 20,
         measures: &[published("online / LP", 1.397, 1.627), ours("online / saias-h")],
         trial: trials::online,
         ..BASE
@@ -70,6 +74,8 @@ pub static ALL: &[Study] = &[
     Study {
         name: "tardiness",
         summary: "SAIAS-T with and without its speed-up, 7 jobs with precedence",
+        remark: "The thesis gives neither speeds nor due dates. The speed-up costs up to the square of the top speed: \
+                 saias-t has 12 with our top speed of 5.06, 5.5 with 3.38 and 2.6 with 2.25.",
         source: "Carrasco 2013, table 4.1",
         measures: &[
             published("saias-t / optimum", 3.5464, 22.7207),
@@ -83,6 +89,7 @@ pub static ALL: &[Study] = &[
     Study {
         name: "parallel",
         summary: "SAIAS-P on 4 machines, 15 jobs",
+        remark: "Many solutions of the LP are optimal, and which one a solver returns decides the machines.",
         source: "Carrasco 2013, table 4.1",
         runs: 100,
         measures: &[published("saias-p / best known", 1.081, 1.2475), ours("saias-p / proven bound")],
@@ -92,8 +99,10 @@ pub static ALL: &[Study] = &[
     Study {
         name: "flow",
         summary: "Weighted flow time, offline and online, against the LP, 100 jobs",
+        remark: "The LP counts completions early but releases in full, so its bound falls fast as releases spread: with \
+                 three times our spread the offline ratio is 1.34, and with five times 1.93.",
         source: "Carrasco 2013, table 4.4",
-        runs: 40,
+        runs: 20,
         measures: &[published("saias / LP", 1.5, 2.334), published("online / LP", 2.59, 3.413)],
         trial: trials::flow,
         ..BASE
@@ -101,6 +110,7 @@ pub static ALL: &[Study] = &[
     Study {
         name: "bimodal",
         summary: "Unit jobs among large ones, against the optimum, 6 jobs with precedence",
+        remark: "The thesis gives neither its speeds nor its precedence, nor the order within an interval.",
         source: "Carrasco 2013, table 4.3",
         runs: 500,
         measures: &[

@@ -26,6 +26,13 @@ pub struct Trial<'a> {
     pub control: &'a Control,
 }
 
+/// Independent draws for the parts of one instance.
+enum Stream {
+    Releases,
+    Precedence,
+    Own,
+}
+
 fn speeds_by(delta: f64) -> Speeds {
     let steps = (TOP_SPEED.ln() / delta.ln_1p() - 1e-9).ceil() as i32;
     Speeds::Listed((0..=steps).map(|step| (1.0 + delta).powi(step)).collect())
@@ -57,18 +64,27 @@ impl Trial<'_> {
         self.solve("exact", spec, &[]).filter(|solution| solution.status == Status::Optimal)?.value()
     }
 
-    fn random(&self) -> Xoshiro256PlusPlus {
-        Xoshiro256PlusPlus::seed_from_u64(!self.seed)
+    fn random(&self, stream: Stream) -> Xoshiro256PlusPlus {
+        Xoshiro256PlusPlus::seed_from_u64(self.seed ^ ((stream as u64 + 1) << 56))
+    }
+
+    /// The papers' releases are real numbers. Whole ones would add half a percent to the ratio at 7 jobs.
+    fn paper_spec(&self, job_count: usize) -> Spec {
+        let (mut spec, mut random) = (generate::random(job_count, self.seed), self.random(Stream::Releases));
+        let last_release = spec.jobs.iter().map(|job| job.work).sum::<f64>() / 10.0;
+        spec.jobs.iter_mut().for_each(|job| job.release = last_release * random.random::<f64>());
+        spec
     }
 
     fn thesis_spec(&self, job_count: usize) -> Spec {
-        let mut spec = generate::random(job_count, self.seed);
+        let mut spec = self.paper_spec(job_count);
         spec.machine.speeds = speeds_by(THESIS_DELTA);
         spec
     }
 
     fn with_precedence(&self, mut spec: Spec) -> Spec {
-        let (mut random, ids): (_, Vec<String>) = (self.random(), spec.jobs.iter().map(|job| job.id.clone()).collect());
+        let (mut random, ids): (_, Vec<String>) =
+            (self.random(Stream::Precedence), spec.jobs.iter().map(|job| job.id.clone()).collect());
         for (index, job) in spec.jobs.iter_mut().enumerate() {
             job.after = ids[..index].iter().filter(|_| random.random_bool(PRECEDENCE)).cloned().collect();
         }
@@ -77,25 +93,20 @@ impl Trial<'_> {
 }
 
 pub fn small(trial: &Trial) -> Option<Vec<f64>> {
-    let spec = generate::random(7, trial.seed);
+    let spec = trial.paper_spec(7);
     let (optimum, rounded) = (trial.optimum(&spec)?, trial.solve("saias", &spec, &[])?);
-    let totals = [
-        trial.total("saias", &mixing(&spec), &[])?,
-        rounded.value()?,
-        trial.total("saias-h", &spec, &[])?,
-        rounded.lp_value?,
-    ];
-    Some(totals.map(|total| total / optimum).into())
+    let (mixed, improved) = (trial.total("saias", &mixing(&spec), &[])?, trial.total("saias-h", &spec, &[])?);
+    Some(vec![mixed / optimum, rounded.lp_value? / optimum, improved / optimum, rounded.value()? / improved])
 }
 
 pub fn over_lp(trial: &Trial, job_count: usize) -> Option<Vec<f64>> {
-    let spec = generate::random(job_count, trial.seed);
+    let spec = trial.paper_spec(job_count);
     let (mixed, improved) = (trial.solve("saias", &mixing(&spec), &[])?, trial.total("saias-h", &spec, &[])?);
     Some(vec![mixed.value()? / mixed.lp_value?, improved / mixed.lp_value?])
 }
 
 pub fn online(trial: &Trial) -> Option<Vec<f64>> {
-    let spec = generate::random(100, trial.seed);
+    let spec = trial.paper_spec(100);
     let (offline, online) = (trial.solve("saias-h", &spec, &[])?, trial.total("online", &mixing(&spec), &[])?);
     Some(vec![online / offline.lp_value?, online / offline.value()?])
 }
@@ -109,7 +120,7 @@ pub fn flow(trial: &Trial) -> Option<Vec<f64>> {
 pub fn tardiness(trial: &Trial) -> Option<Vec<f64>> {
     let mut spec = Spec { objective: Objective::Tardiness, ..trial.with_precedence(trial.thesis_spec(7)) };
     let last_due = (spec.jobs.iter().map(|job| job.work).sum::<f64>() / 10.0) as u32;
-    let mut random = Xoshiro256PlusPlus::seed_from_u64(trial.seed.rotate_left(32));
+    let mut random = trial.random(Stream::Own);
     spec.jobs.iter_mut().for_each(|job| job.due = Some(random.random_range(0..=last_due).into()));
     let mut ratios = Vec::new();
     for spec in [without_releases(spec.clone()), spec] {
@@ -133,7 +144,7 @@ pub fn bimodal(trial: &Trial) -> Option<Vec<f64>> {
     let mut ratios = Vec::new();
     for large in [3.0, 5.0, 10.0, 15.0] {
         let mut spec = without_releases(trial.with_precedence(trial.thesis_spec(6)));
-        let mut random = Xoshiro256PlusPlus::seed_from_u64(trial.seed.rotate_left(32));
+        let mut random = trial.random(Stream::Own);
         spec.jobs.iter_mut().for_each(|job| job.work = if random.random_bool(0.7) { 1.0 } else { large });
         let optimum = trial.optimum(&spec)?;
         ratios.extend([trial.total("saias", &spec, HALF)? / optimum, trial.total("saias-h", &spec, HALF)? / optimum]);

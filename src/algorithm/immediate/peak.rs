@@ -53,7 +53,7 @@ pub fn search(terms: Terms, control: &Control) -> (Option<Capped>, f64) {
     let span = |from: f64, to: f64, sum: f64| Reverse([from + sum, from, to, sum].map(Ordered::new));
     let (sum, reached) = search.try_cap(high);
     let mut spans = BinaryHeap::from([span(low, reached.min(high), sum)]);
-    for _ in 0..(EFFORT / terms.problem().len().max(1)).max(200) {
+    for _ in 0..(EFFORT / terms.problem().len().max(1)).clamp(200, 50_000) {
         let Some([bound, from, to, sum]) = spans.peek().map(|top| top.0.map(Ordered::get)) else { break };
         if bound >= search.total() - GAP * search.total().abs() || from >= to || control.should_stop() {
             break;
@@ -66,6 +66,19 @@ pub fn search(terms: Terms, control: &Control) -> (Option<Capped>, f64) {
     search.polish(low, high);
     let bound = spans.peek().map_or(f64::INFINITY, |top| top.0[0].get()).min(without_terms).min(search.total());
     (search.best, bound)
+}
+
+/// A bound on energy and fees for the plans that run at least one job with a term: each job has a machine to itself.
+fn floor_with_a_term(terms: Terms) -> f64 {
+    let (mut floor, mut least_regret) = (0.0, f64::INFINITY);
+    for (job, &fee) in terms.arrivals.fees.iter().enumerate() {
+        let alone = terms.best(job, f64::INFINITY).map_or(f64::INFINITY, |choice| choice.cost);
+        floor += alone.min(fee);
+        if terms.problem().tasks[job].since.is_finite() && alone.is_finite() {
+            least_regret = least_regret.min((alone - fee).max(0.0));
+        }
+    }
+    floor + least_regret
 }
 
 struct Search<'a> {
@@ -82,13 +95,16 @@ impl Search<'_> {
     /// A bound on priced energy and fees under this cap, and the largest term of the plan that was found for it.
     fn try_cap(&mut self, peak: f64) -> (f64, f64) {
         let terms = Terms { peak, ..self.terms };
-        let staffed = staff(terms, self.control);
+        let mut staffed = staff(terms, self.control);
+        if peak.is_finite() && terms.arrivals.has_choice {
+            staffed.bound = staffed.bound.max(floor_with_a_term(terms));
+        }
         let costed = |roster: Roster| Some((roster.costs(terms, &roster.windows(terms.arrivals)?)?, roster));
         let Some((costs, roster)) = staffed.roster.and_then(costed) else { return (staffed.bound, peak) };
         if costs.total < self.total() {
             self.best = Some(Capped { roster, peak, total: costs.total });
         }
-        let is_proven = costs.total - costs.service <= staffed.bound + 1e-9 * costs.total.abs();
+        let is_proven = (costs.total - costs.service - staffed.bound).abs() <= 1e-9 * costs.total.abs();
         (staffed.bound, if is_proven { costs.service } else { peak })
     }
 

@@ -175,3 +175,10 @@ fn a_job_without_a_best_speed_is_named() {
         assert!(solved("immediate", &Instance::new(spec).unwrap()).reason.unwrap().contains("\"j1\""));
     }
 }
+
+#[test]
+fn rejecting_every_job_is_proven_best_though_lateness_could_be_negative() {
+    let mut spec = Spec { objective: Objective::Lateness, ..cloud(1, 3.0, &[0.0]).to_spec() };
+    (spec.jobs[0].due, spec.jobs[0].reject) = (Some(1.0), Some(2.0));
+    assert_eq!(solved("immediate", &Instance::new(spec).unwrap()).status, Status::Optimal);
+}

@@ -10,6 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::draws::{self, Policy};
 use super::setting::{Gear, Setting};
+use super::sparsity::{Rounds, Sparsity};
 use crate::algorithm::{Algorithm, Outcome, Request};
 use crate::control::Control;
 use crate::model::number::readable;
@@ -50,7 +51,15 @@ impl Algorithm for SizeDp {
     fn solve(&self, instance: &Instance, request: &Request, control: &Control) -> Outcome {
         let setting = Setting::new(instance);
         let Some(table) = Table::solve(&setting, control) else { return Outcome::out_of_time() };
-        Outcome { optimal: true, ..draws::outcome(&setting, &table, request.seed, control) }
+        // Rounds are far easier to read than a list of states, so they stand in wherever they prove as good.
+        let is_as_good = |rounds: &Rounds| rounds.expected() <= table.expected() * (1.0 + 1e-11);
+        let rounds = Sparsity.applies(instance).ok().map(|()| Rounds::new(&setting)).filter(is_as_good);
+        let policy = rounds.as_ref().map_or(&table as &dyn Policy, |rounds| rounds);
+        Outcome {
+            optimal: true,
+            expected: Some(table.expected()),
+            ..draws::outcome(&setting, policy, request.seed, control)
+        }
     }
 }
 

@@ -57,7 +57,7 @@ struct Round {
     ending: f64,
 }
 
-struct Rounds<'a> {
+pub struct Rounds<'a> {
     setting: &'a Setting<'a>,
     rounds: Vec<Round>,
     /// By the number of unfinished jobs, less one.
@@ -65,7 +65,7 @@ struct Rounds<'a> {
 }
 
 impl<'a> Rounds<'a> {
-    fn new(setting: &'a Setting<'a>) -> Self {
+    pub fn new(setting: &'a Setting<'a>) -> Self {
         let mut rounds: Vec<Round> = Vec::new();
         for (last, stage) in setting.stages.iter().enumerate() {
             let mut round =
