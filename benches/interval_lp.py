@@ -5,7 +5,9 @@ wattplan is timed as a whole command. HiGHS is timed only while it solves, on th
 
 import ast
 import math
+import signal
 import statistics
+import subprocess
 import tempfile
 import time
 from collections import defaultdict
@@ -98,6 +100,19 @@ def server_days(binary: Path, folder: Path, every: int) -> None:
     print_table(["days", "count", "mean s", "worst s", "HiGHS mean s", "ratio", "worst LP difference"], rows)
 
 
+def slowest_cancel(binary: Path, path: Path, solving: float) -> float:
+    """The longest time from Ctrl-C to the end of the process, at several moments while the LP is being solved."""
+    delays = []
+    for share in (0.2, 0.3, 0.4, 0.5):
+        command = [str(binary), "solve", str(path), "-a", "saias", "-t", "inf", "-f", "json"]
+        with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+            time.sleep(share * solving)
+            process.send_signal(signal.SIGINT)
+            sent = time.perf_counter()
+        delays.append(time.perf_counter() - sent)
+    return max(delays)
+
+
 def random_jobs(binary: Path, count: int) -> None:
     rows = []
     with tempfile.TemporaryDirectory() as folder:
@@ -107,8 +122,9 @@ def random_jobs(binary: Path, count: int) -> None:
             run = measure(binary, "solve", path, "-a", "saias", "-t", 10, "-f", "json")
             plan = run.json()
             ratio = f"{plan['total'] / plan['lp_value']:.4f}" if plan.get("lp_value") else plan["reason"]
-            rows.append([count, scale, f"{run.seconds:.2f}", f"{run.megabytes:.0f}", ratio])
-    print_table(["random jobs", "energy scale", "seconds", "MB", "total over LP"], rows)
+            cancel = f"{1000 * slowest_cancel(binary, path, run.seconds):.0f}"
+            rows.append([count, scale, f"{run.seconds:.2f}", f"{run.megabytes:.0f}", ratio, cancel])
+    print_table(["random jobs", "energy scale", "seconds", "MB", "total over LP", "slowest cancel ms"], rows)
 
 
 def main() -> None:

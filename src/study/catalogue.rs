@@ -46,7 +46,7 @@ pub static ALL: &[Study] = &[
     Study {
         name: "saias-100",
         summary: "SAIAS against its LP, 100 jobs",
-        runs: 200,
+        runs: 100,
         measures: &[published("saias / LP", 1.075, 1.158), ours("saias-h / LP")],
         trial: |trial| trials::over_lp(trial, 100),
         ..BASE
@@ -56,7 +56,7 @@ pub static ALL: &[Study] = &[
         summary: "SAIAS against its LP, 500 jobs",
         remark: "Ours nears 1.05, the half interval by which the LP counts a completion early. The paper's stays at its \
                  value for 100 jobs, for no cause that it gives.",
-        runs: 100,
+        runs: 50,
         measures: &[published("saias / LP", 1.075, 1.108), ours("saias-h / LP")],
         trial: |trial| trials::over_lp(trial, 500),
         ..BASE
@@ -64,9 +64,9 @@ pub static ALL: &[Study] = &[
     Study {
         name: "online",
         summary: "Online SAIAS-H against the offline LP, 100 jobs",
-        remark: "The paper repeats the thesis's figure, which stands beside an offline ratio of 1.135 on another machine. \
-                 We could not reach it: even first come, first served gives only 1.65.",
-        runs: 20,
+        remark: "The cause of the difference is not known. The paper repeats the thesis's figure, whose offline ratio was \
+                 already 1.135. No spread of releases that was tried gives more than 1.15.",
+        runs: 10,
         measures: &[published("online / LP", 1.397, 1.627), ours("online / saias-h")],
         trial: trials::online,
         ..BASE
@@ -77,6 +77,7 @@ pub static ALL: &[Study] = &[
         remark: "The thesis gives neither speeds nor due dates. The speed-up costs up to the square of the top speed: \
                  saias-t has 12 with our top speed of 5.06, 5.5 with 3.38 and 2.6 with 2.25.",
         source: "Carrasco 2013, table 4.1",
+        runs: 400,
         measures: &[
             published("saias-t / optimum", 3.5464, 22.7207),
             published("saias-t-ns / optimum", 1.2645, 2.4645),
@@ -100,9 +101,10 @@ pub static ALL: &[Study] = &[
         name: "flow",
         summary: "Weighted flow time, offline and online, against the LP, 100 jobs",
         remark: "The LP counts completions early but releases in full, so its bound falls fast as releases spread: with \
-                 three times our spread the offline ratio is 1.34, and with five times 1.93.",
+                 three times our spread the offline ratio is 1.34, and with five times 1.93. That does not explain \
+                 the published online ratio.",
         source: "Carrasco 2013, table 4.4",
-        runs: 20,
+        runs: 10,
         measures: &[published("saias / LP", 1.5, 2.334), published("online / LP", 2.59, 3.413)],
         trial: trials::flow,
         ..BASE
@@ -112,7 +114,7 @@ pub static ALL: &[Study] = &[
         summary: "Unit jobs among large ones, against the optimum, 6 jobs with precedence",
         remark: "The thesis gives neither its speeds nor its precedence, nor the order within an interval.",
         source: "Carrasco 2013, table 4.3",
-        runs: 500,
+        runs: 300,
         measures: &[
             published("saias, large size 3", 1.0067, 1.1055),
             published("saias-h, large size 3", 1.0038, 1.0755),
@@ -131,7 +133,7 @@ pub static ALL: &[Study] = &[
         summary: "SAIAS over the optimum as alpha varies, 7 jobs",
         source: SENSITIVITY,
         remark: PLOTS_ONLY,
-        runs: 500,
+        runs: 200,
         measures: &[
             ours("alpha 0.1"),
             ours("alpha 0.25"),
@@ -150,7 +152,7 @@ pub static ALL: &[Study] = &[
         summary: "SAIAS over the optimum as the LP's intervals grow, 7 jobs",
         source: SENSITIVITY,
         remark: PLOTS_ONLY,
-        runs: 500,
+        runs: 200,
         measures: &[
             ours("epsilon 0.05"),
             ours("epsilon 0.1"),
@@ -167,7 +169,7 @@ pub static ALL: &[Study] = &[
         summary: "SAIAS over the optimum as the step between speeds grows, 7 jobs",
         source: SENSITIVITY,
         remark: PLOTS_ONLY,
-        runs: 500,
+        runs: 200,
         measures: &[ours("delta 0.1"), ours("delta 0.25"), ours("delta 0.5"), ours("delta 1")],
         swept: Some("delta"),
         trial: |trial| trials::speed_steps(trial, &[0.1, 0.25, 0.5, 1.0]),
