@@ -112,8 +112,10 @@ impl<'a> Sequencing<'a> {
             }
             (done, unpaused) = (end, unpaused + self.weights[job] * end);
         }
+        // Inside the sweep, so that it measures rounding against the whole total and not against pauses that cost nothing.
+        stages.last_mut().iter_mut().for_each(|last| last.steps[0].cost = unpaused);
         stages.push(Stage { slots, ..Stage::default() });
-        Some(unpaused + sweep::best_below(&stages, &self.calendar, f64::INFINITY, control).ok()??.total)
+        Some(sweep::best_below(&stages, &self.calendar, f64::INFINITY, control).ok()??.total)
     }
 
     /// The sets of jobs that an optimal order can start with: a job never precedes one that is no longer and no lighter.

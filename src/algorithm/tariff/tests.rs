@@ -278,3 +278,19 @@ fn blocks_of_jobs_lose_little_and_keep_the_bound_true() {
             && good.total < 1.001 * best.total
     );
 }
+
+#[test]
+fn free_slots_that_repeat_for_ever_still_get_a_bound() {
+    for seed in 0..40 {
+        let mut dice = Dice::new(seed);
+        let job = |index: usize| Job {
+            weight: dice.pick(&[0.0, 1e-4, 1.0, 1e4]),
+            ..Job::new(format!("j{index}"), dice.whole(1, 40_000) / 7.0)
+        };
+        let tariff =
+            Some(Tariff { repeat: true, ..slot_tariff([(7865.0, 4.0), (47_482.0, 5.0), (49_396.0, f64::INFINITY)]) });
+        let spec =
+            Spec { preemptive: true, energy_price: 0.0, tariff, jobs: (0..7).map(job).collect(), ..Spec::default() };
+        assert_eq!(solved("tariff-dp", &Instance::new(spec).unwrap()).status, Status::Optimal, "seed {seed}");
+    }
+}
