@@ -100,7 +100,7 @@ impl<'a> Gantt<'a> {
             }
             Slot::Crowd { busy, .. } => (['░', '▒', '▓'][((busy * 3.0) as usize).min(2)], String::new(), Ink::Plain),
             Slot::Idle(gap) => match gap.and_then(|gap| self.sleep_state(gap)) {
-                Some(name) if room >= 2 => ('z', text::truncate(&format!("z {name} "), room + 1), Ink::Accent),
+                Some(name) if room >= 2 => ('z', text::truncate(&format!("·{name} "), room + 1), Ink::Accent),
                 Some(_) => ('z', String::new(), Ink::Accent),
                 None => ('·', String::new(), Ink::Faint),
             },
@@ -201,7 +201,7 @@ mod tests {
         let plan = Plan::new(3, vec![run(0, 0.0, 6.0, 2.0), run(1, 12.0, 16.0, 1.0), run(2, 17.0, 20.0, 1.0)]);
         let lines = Gantt::new(&instance.unwrap(), &Timeline::new(&plan), 46).draw().lines();
         let expected = [
-            "m0    │fetch ×2━━━z off zzzzzz│mail ×1··│repo…",
+            "m0    │fetch ×2━━━·off zzzzzzz│mail ×1··│repo…",
             "speed ████████████            ▄▄▄▄▄▄▄▄  ▄▄▄▄▄▄",
             "price ████████████████××××××××−−−−−−−−−−−−−−−−",
             "time  0         5         10        15      20",

@@ -63,7 +63,7 @@ pub struct App {
     pub theme: Rc<Theme>,
     /// The path of the theme file that was given, if one was.
     pub own_theme: Option<String>,
-    depth: Depth,
+    pub depth: Depth,
     pub worker: Worker<App>,
     pub recovery: Recovery,
     pub request: Option<Wish>,

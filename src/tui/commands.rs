@@ -122,8 +122,8 @@ pub const ALL: &[Command] = &[
 
     command(CURVE, "Left h", "along the curve", "Show the plan with less energy", |app| curve::by_points(app, -1)),
     command(CURVE, "Right l", "along the curve", "Show the plan with more energy", |app| curve::by_points(app, 1)),
-    command(CURVE, "H Shift-Left", "", "Go five points to the left", |app| curve::by_points(app, -5)),
-    command(CURVE, "L Shift-Right", "", "Go five points to the right", |app| curve::by_points(app, 5)),
+    command(CURVE, "H Shift-Left", "leap", "Go a tenth of the points to the left", |app| curve::by_tenths(app, -1)),
+    command(CURVE, "L Shift-Right", "leap", "Go a tenth of the points to the right", |app| curve::by_tenths(app, 1)),
     command(CURVE, "Home g", "", "Show the plan with the least energy", |app| curve::by_points(app, isize::MIN)),
     command(CURVE, "End G", "", "Show the plan with the least waiting", |app| curve::by_points(app, isize::MAX)),
     command(CURVE, "Enter", "adopt", "Adopt the plan under the cursor", curve::adopt),

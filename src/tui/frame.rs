@@ -115,7 +115,7 @@ impl Frame {
 
     /// Words at the right of a box's top or bottom border, clear of its title.
     pub fn caption(&mut self, inside: Rect, on_top: bool, words: &str, style: Style) {
-        const TITLE: usize = 14;
+        const TITLE: usize = 13;
         if words.is_empty() || inside.is_empty() {
             return;
         }

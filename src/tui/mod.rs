@@ -59,6 +59,7 @@ pub fn run(options: Options) -> Result<()> {
     let depth = Depth::advertised(variable);
     let charset = if options.ascii { Charset::Ascii } else { Charset::from_locale(variable) };
     let theme = Theme::load(options.theme.as_deref().unwrap_or("dark"))?;
+    rayon::spawn_broadcast(|_| worker::yield_to_the_screen());
     let (sender, events) = mpsc::channel();
     let results = sender.clone();
     let send = move |delivery| drop(results.send(Event::Work(delivery)));

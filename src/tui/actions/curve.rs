@@ -39,6 +39,10 @@ pub fn by_points(app: &mut App, by: isize) {
     });
 }
 
+pub fn by_tenths(app: &mut App, by: isize) {
+    by_points(app, by * current(app).map_or(1, |traced| traced.front.points.len().div_ceil(10)) as isize);
+}
+
 pub fn to_energy(app: &mut App, energy: f64) {
     preview(app, |traced, _| traced.nearest(energy));
 }

@@ -124,6 +124,9 @@ pub fn before_leaving(app: &mut App, title: &'static str, then: impl FnOnce(&mut
 }
 
 pub fn quit(app: &mut App) {
+    if app.worker.is_busy(Lane::Export) {
+        return app.say("An export is still being written; quit when it is done.");
+    }
     before_leaving(app, QUIT, |app| {
         app.recovery.clear();
         app.request = Some(Wish::Quit);

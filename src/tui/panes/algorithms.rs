@@ -42,7 +42,7 @@ pub fn draw(app: &mut App, frame: &mut Frame, area: Rect) {
     let about = match listed[cursor] {
         (algorithm, Some(objection)) => format!("{} {objection}. {}", algorithm.name(), algorithm.summary()),
         (algorithm, None) => {
-            format!("{}. Proven: {}.", algorithm.summary().trim_end_matches('.'), algorithm.guarantee())
+            format!("{}. Guarantee: {}.", algorithm.summary().trim_end_matches('.'), algorithm.guarantee())
         }
     };
     frame.paragraph(strip(band(area, page, height), 1, width.saturating_sub(2)), &about, theme.faint);

@@ -7,6 +7,7 @@ use ratatui::style::Style;
 
 use crate::chart::{Canvas, Gantt, Ink, compact, text};
 use crate::files::counted;
+use crate::model::Limit;
 use crate::tui::actions::gantt::scale;
 use crate::tui::app::App;
 use crate::tui::frame::{Frame, band, size, strip};
@@ -40,7 +41,7 @@ pub fn draw(app: &mut App, frame: &mut Frame, area: Rect) {
     let Some(shown) = app.results.shown.clone() else {
         let reason =
             app.results.solution.as_ref().map(|solution| solution.reason.as_deref().unwrap_or("none was found"));
-        let words = reason.map_or("Solving…".into(), |reason| format!("No plan: {reason}."));
+        let words = reason.map_or("Solving…".into(), |reason| no_plan(app, reason));
         let style = if reason.is_some() { app.theme.error } else { app.theme.faint };
         frame.paragraph(strip(area, 1, size(area).0.saturating_sub(2)), &words, style);
         return;
@@ -81,6 +82,16 @@ pub fn draw(app: &mut App, frame: &mut Frame, area: Rect) {
     frame.caption(area, false, &legend, app.theme.faint);
     let style = if app.baseline.is_some() { app.theme.warning } else { app.theme.faint };
     frame.caption(area, true, &caption(app, &shown, &chart.machines), style);
+}
+
+fn no_plan(app: &App, reason: &str) -> String {
+    let way_out = match app.state.limit {
+        Some(Limit::Energy(_)) => " b changes the budget.",
+        Some(Limit::Service(_)) => " B changes the limit.",
+        None => "",
+    };
+    let words = reason.strip_prefix("no plan ").map_or_else(|| format!(": {reason}"), |rest| format!(" {rest}"));
+    format!("No plan{words}.{way_out}")
 }
 
 /// Shares the rows out among lanes, speeds and prices, and scrolls to the selected job's lane.

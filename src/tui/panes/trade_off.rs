@@ -5,7 +5,7 @@ use ratatui::layout::Rect;
 use crate::chart::{Ink, Plot, Scale, compact, text};
 use crate::files::counted;
 use crate::model::number::readable;
-use crate::model::{Costs, Front, Limit, TradeOff};
+use crate::model::{Costs, Front, Limit, Objective, TradeOff};
 use crate::tui::actions::curve;
 use crate::tui::app::App;
 use crate::tui::frame::{Frame, band, size, strip};
@@ -58,7 +58,21 @@ pub fn draw(app: &mut App, frame: &mut Frame, area: Rect) {
     if let Some(costs) = here {
         let below = band(area, height - readout_rows, height);
         frame.text(below, &readout(app, &traced, costs, width), app.theme.heading);
-        frame.paragraph(band(below, 1, height), &traced.exchange_rate(costs).unwrap_or_default(), app.theme.text);
+        frame.paragraph(
+            band(below, 1, height),
+            &traced.exchange_rate(costs).unwrap_or_else(|| lone_point(app, &traced).into()),
+            app.theme.text,
+        );
+    }
+}
+
+fn lone_point(app: &App, traced: &Traced) -> &'static str {
+    let instance = &traced.problem.instance;
+    match () {
+        () if traced.front.points.len() > 1 || app.worker.is_busy(Lane::Curve) || instance.jobs().is_empty() => "",
+        () if instance.objective() == Objective::None => "No trade-off: waiting is free. m sets an objective.",
+        () if instance.points().len() == 1 => "No trade-off at one speed; m adds speeds.",
+        () => "No other plan was found that is better in either.",
     }
 }
 
@@ -68,7 +82,7 @@ fn state(app: &App, front: &Front) -> String {
         Some(Limit::Service(most)) => format!("limit {}", readable(most)),
         None if app.worker.is_busy(Lane::Curve) || curve::current(app).is_none() => "tracing".into(),
         None if front.exact && !front.curve.is_empty() => "exact curve".into(),
-        None if front.exact => format!("exact: {}", counted(front.points.len(), "point")),
+        None if front.exact => counted(front.points.len(), "exact point"),
         None => counted(front.points.len(), "point"),
     }
 }

@@ -13,6 +13,8 @@ pub struct Traced {
     pub problem: Arc<Problem>,
     pub algorithm: &'static str,
     pub front: Arc<Front>,
+    /// The solver's round that it was traced in.
+    pub round: u64,
     pub stopped: Stopped,
     pub seconds: f64,
 }
@@ -25,6 +27,21 @@ pub fn energy_word(instance: &Instance) -> &'static str {
 impl Traced {
     pub fn planned(&self, point: usize, problem: &Arc<Problem>) -> Planned {
         Planned::new(problem, &self.front.points[point].plan, self.front.points[point].costs)
+    }
+
+    /// Adds a plan that no point is as good as, in place of the points that it betters.
+    pub fn include(&mut self, planned: &Planned, energy_price: Option<f64>) {
+        let costs = planned.costs;
+        let within = |a: f64, b: f64| a <= b + 1e-9 * b.abs();
+        let is_as_good = |a: Costs, b: Costs| within(a.energy, b.energy) && within(a.service, b.service);
+        let points = &self.front.points;
+        if self.front.exact || points.is_empty() || points.iter().any(|point| is_as_good(point.costs, costs)) {
+            return;
+        }
+        let points = &mut Arc::make_mut(&mut self.front).points;
+        points.retain(|point| !is_as_good(costs, point.costs));
+        let place = points.partition_point(|point| point.costs.energy < costs.energy);
+        points.insert(place, FrontPoint { costs, plan: Arc::clone(&planned.plan), energy_price });
     }
 
     /// The point nearest to this much energy.
@@ -102,6 +119,7 @@ mod tests {
         let traced = Traced {
             problem: Arc::new(Problem::new(Draft::new(Spec::default()), None).unwrap()),
             algorithm: "auto",
+            round: 0,
             stopped: Stopped::Finished,
             seconds: 0.0,
             front: Arc::new(Front { points, exact: true, ..Front::default() }),
@@ -110,5 +128,11 @@ mod tests {
         assert_eq!(rate(0), "10% more energy buys 4.0% less waiting");
         assert_eq!(rate(3), "40% less energy costs 5.3% more waiting");
         assert_eq!([0, 1, 2, 3].map(|point| traced.price_for(point)), [Some(10.0), None, Some(3.0), Some(0.1)]);
+
+        let mut traced = Traced { front: Arc::new(Front { exact: false, ..Front::clone(&traced.front) }), ..traced };
+        for costs in [(105.0, 390.0), (150.0, 395.0)].map(point) {
+            traced.include(&Planned::new(&traced.problem, &costs.plan, costs.costs), None);
+        }
+        assert!(traced.front.points.iter().map(|point| point.costs.energy).eq([100.0, 105.0, 200.0]));
     }
 }

@@ -124,14 +124,18 @@ pub fn speed_steps(planned: &Planned, job: usize, control: &Control) -> String {
     if tune::obstacle(planned).is_some() || planned.instance().jobs()[job].pin.speed.is_some() {
         return tune::obstacle(planned).map_or("speed pinned", |_| "").into();
     }
-    let outcome = |(step, name): (Step, &str)| {
-        tune::next_pace(planned, job, step).ok().filter(|_| !control.is_cancelled())?;
-        Some(match tune::take(planned, job, step, control) {
-            Ok(next) => format!("{name} {}", signed(difference(next.costs.total, planned.costs.total))),
-            Err(_) => format!("{name} does not fit"),
-        })
-    };
-    let outcomes: Vec<String> =
-        [(Step::Slower, "slower"), (Step::Faster, "faster")].into_iter().filter_map(outcome).collect();
-    if outcomes.is_empty() { String::new() } else { format!("total if {}", outcomes.join(", ")) }
+    let (mut changes, mut misfits) = (Vec::new(), Vec::new());
+    for (step, name) in [(Step::Slower, "slower"), (Step::Faster, "faster")] {
+        if tune::next_pace(planned, job, step).is_ok() && !control.is_cancelled() {
+            match tune::take(planned, job, step, control) {
+                Ok(next) => {
+                    changes.push(format!("{name} {}", signed(difference(next.costs.total, planned.costs.total))))
+                }
+                Err(_) => misfits.push(name),
+            }
+        }
+    }
+    let changes = (!changes.is_empty()).then(|| format!("total if {}", changes.join(", ")));
+    let misfits = (!misfits.is_empty()).then(|| format!("{} does not fit", misfits.join(" or ")));
+    changes.into_iter().chain(misfits).collect::<Vec<_>>().join("; ")
 }

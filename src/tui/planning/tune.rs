@@ -117,7 +117,11 @@ fn change_speed(instance: &Instance, plan: &Plan, run: &Run, pace: Pace, control
     }
     let mut arrangement = Arrangement::of(instance, plan);
     arrangement.paces[run.job] = pace;
-    arrangement.place(instance).map_err(|fault| fault.message)
+    // The fault of the packed plan would mislead where jobs may pause or wait.
+    let crowded = || "the other jobs then do not fit at their speeds; pin its speed to let them change".into();
+    arrangement
+        .place(instance)
+        .map_err(|fault| if timing_is_subtle(instance, plan) { crowded() } else { fault.message })
 }
 
 /// The best times for the same order, with this job at its new speed and the others, where steady, at theirs.

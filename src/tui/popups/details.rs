@@ -17,6 +17,9 @@ struct Details {
     made_from: Option<(Option<*const Shown>, Option<f64>)>,
 }
 
+/// A table with more rows goes last, so that it hides no chart.
+const LONG_TABLE: usize = 20;
+
 pub fn open(app: &mut App) {
     app.open(Details::default());
 }
@@ -36,12 +39,14 @@ fn blocks(app: &App) -> Vec<Block> {
         blocks.push(Block::plain(format!("{} {}.", planned.problem.id(job), story.join("; "))));
     }
     blocks.extend(app.results.shown.as_ref().map(|shown| Block::Exhibit(figures(shown, solution))));
-    if let Some(solution) = solution {
-        blocks.extend(solution.reason.iter().map(|reason| Block::Text(format!("No plan: {reason}."), Ink::Warning)));
-        blocks.extend(solution.exhibits.iter().map(Block::exhibit));
-    }
     let notes = app.notes.iter().chain(&app.results.remarks);
     blocks.extend(notes.map(|note| Block::Text(format!("Note: {note}."), Ink::Warning)));
+    if let Some(solution) = solution {
+        blocks.extend(solution.reason.iter().map(|reason| Block::Text(format!("No plan: {reason}."), Ink::Warning)));
+        let mut exhibits: Vec<&Exhibit> = solution.exhibits.iter().collect();
+        exhibits.sort_by_key(|exhibit| matches!(exhibit, Exhibit::Table { rows, .. } if rows.len() > LONG_TABLE));
+        blocks.extend(exhibits.into_iter().map(Block::exhibit));
+    }
     blocks
 }
 

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::{Item, Picker};
 use crate::tui::app::App;
 use crate::tui::commands::{self, Command};
-use crate::tui::theme::{BUILT_IN, Theme};
+use crate::tui::theme::{BUILT_IN, Depth, Theme};
 use crate::tui::view::Pane;
 
 /// What the signs on the screen mean.
@@ -60,6 +60,9 @@ pub fn themes(app: &mut App) {
             Ok(theme) => app.set_theme(Rc::new(theme)),
             Err(error) => app.complain(format!("{error:#}")),
         }
+    }
+    if app.depth == Depth::None {
+        return app.say("The terminal shows no colours, or NO_COLOR is set, so the theme stays monochrome.");
     }
     let old = Rc::clone(&app.theme);
     let mut names: Vec<String> = BUILT_IN.map(|(name, _)| name.to_owned()).into();

@@ -109,8 +109,12 @@ fn tell(task: &Task<App>, change: impl FnOnce(&mut Tour) + Send + 'static) {
 }
 
 fn note(task: &Task<App>, solution: &Solution) {
-    let moment = solution.value().map(|value| (solution.seconds, value, solution.bound));
-    tell(task, move |tour| tour.progress.extend(moment));
+    let (seconds, value, bound) = (solution.seconds, solution.value(), solution.bound);
+    tell(task, move |tour| {
+        // The final solution's clock starts a little after that of the reports.
+        let seconds = tour.progress.last().map_or(seconds, |last| last.0.max(seconds));
+        tour.progress.extend(value.map(|value| (seconds, value, bound)));
+    });
 }
 
 fn slides_of(problem: &Arc<Problem>, steps: Vec<Step>) -> Vec<Slide> {
@@ -193,7 +197,7 @@ impl Tour {
             return;
         };
         let start = (1e3 * first.0).max(1e-3);
-        let x = Scale::linear(start, (1e3 * last.0).max(2.0 * start)).logarithmic(start / 4.0);
+        let x = Scale::linear(start, 1.5e3 * last.0.max(1e-6)).logarithmic(start / 4.0);
         let y = Scale::covering(self.progress.iter().flat_map(|moment| [Some(moment.1), moment.2]).flatten());
         let mut plot = Plot::new(width, height.saturating_sub(1), (x, "ms, log"), (y, "total"));
         for time in (0..=2 * width).map(|cell| x.value(cell as f64 / (2 * width) as f64)) {

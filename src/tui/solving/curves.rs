@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use super::{Solver, current_problem, discard};
 use crate::algorithm::{Algorithm, Request};
 use crate::front;
-use crate::model::{Front, Plan};
+use crate::model::{Front, Plan, Quantity};
 use crate::tui::app::App;
 use crate::tui::document::{Draft, SMALL};
 use crate::tui::planning::Problem;
@@ -22,6 +22,9 @@ pub struct Curves {
     /// The algorithms that `overlays` are being traced for.
     overlaid: Vec<&'static str>,
 }
+
+/// Without a limit the first point would take all the time there is.
+const LONGEST_SECONDS: f64 = 30.0;
 
 pub fn catch_up(app: &mut App) {
     let (draft, round, curves) = (&app.state.draft, app.solver.round, &mut app.results.curves);
@@ -61,24 +64,20 @@ fn trace(
     keep: fn(&mut App, Traced),
 ) {
     let jobs = problem.instance.jobs().len();
-    // Each point holds a whole plan, so a large instance gets fewer.
-    let points = match jobs {
-        ..=30 => 120,
-        31..=200_000 => 30,
-        _ => 10,
+    // Each point holds a whole plan, so a large instance gets fewer; and more time, since each plan is slow to come.
+    let (points, time_share) = match jobs {
+        ..=30 => (120, 1.0),
+        31..=SMALL => (30, 0.35),
+        _ => (if jobs <= 200_000 { 30 } else { 10 }, 4.0),
     };
-    let control = solver.limited(&task.control);
-    let control = if jobs <= SMALL {
-        control.at_most(Duration::from_secs_f64(0.35 * solver.time_limit.min(1e6)))
-    } else {
-        control
-    };
+    let control = task.control.at_most(Duration::from_secs_f64(time_share * solver.time_limit.min(LONGEST_SECONDS)));
     let started = Instant::now();
     let post = |front: &Front| {
         let traced = Traced {
             problem: Arc::clone(problem),
             algorithm: algorithm.name(),
             front: Arc::new(front.clone()),
+            round: solver.round,
             stopped: control.stopped(),
             seconds: started.elapsed().as_secs_f64(),
         };
@@ -97,6 +96,20 @@ fn trace(
 fn keep_own(app: &mut App, traced: Traced) {
     let old = app.results.curves.own.replace(traced);
     discard(app, old);
+    include_solution(app);
+}
+
+/// The solver has far longer for its one plan than the curve has for each point, so that plan may better the curve.
+pub fn include_solution(app: &mut App) {
+    let results = &mut app.results;
+    let (Some(traced), Some(solution), Some(solved)) = (&mut results.curves.own, &results.solution, &results.solved)
+    else {
+        return;
+    };
+    let is_current = results.curves.asked.as_ref().is_some_and(|(_, round)| *round == traced.round);
+    if is_current && solution.expected.is_none() && traced.problem.draft.differs_only_in_price(&solved.problem.draft) {
+        traced.include(solved, (solution.minimised == Quantity::Total).then(|| solved.instance().energy_price()));
+    }
 }
 
 fn keep_overlay(app: &mut App, traced: Traced) {

@@ -113,6 +113,7 @@ fn receive(app: &mut App, problem: &Arc<Problem>, solution: Solution) {
     results.tried.push(solution.clone());
     results.solution = Some(solution);
     discard(app, old);
+    super::curves::include_solution(app);
 }
 
 /// Of a large instance, a change is checked in full only here.

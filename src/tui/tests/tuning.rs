@@ -46,7 +46,7 @@ fn the_baseline_shows_what_moved_and_by_how_much() {
 #[test]
 fn moving_along_the_curve_shows_that_plan_and_enter_adopts_it() {
     let mut planner = Planner::new();
-    planner.shows("43% more energy buys 12% less").press("Shift-Tab Shift-Tab Right");
+    planner.shows("exact points").shows("43% more energy buys 12% less").press("Shift-Tab Shift-Tab Right");
     planner.shows("◆ energy 20, service 28").shows("preview").shows("fetch runs 1 to 2 at speed 2");
     planner.press("Esc").shows("◆ energy 14").press("End Enter").shows("Adopted").shows("◆ energy 32, service 22");
     assert!(planner.hides("preview").spec().energy_price < 0.5);
@@ -57,6 +57,7 @@ fn moving_along_the_curve_shows_that_plan_and_enter_adopts_it() {
 fn a_budget_or_a_limit_picks_the_best_plan_within_it() {
     let mut planner = Planner::new();
     planner.press("b").shows("The curve runs from 8 to 32").enter("21").shows("◆ energy 20, service 28");
+    planner.press("b").enter("7").shows("infeasible").shows("b changes the budget");
     planner.press("B").enter("40").shows("limit 40").shows("◆ energy 14, service 32");
     planner.press("$").enter("9").hides("limit 40").shows("◆ energy 8, service 44");
 }
