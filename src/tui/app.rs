@@ -128,11 +128,8 @@ impl App {
     pub fn handle(&mut self, event: Event) {
         match event {
             Event::Key(event) => key::names(event).iter().for_each(|key| self.press(key)),
-            Event::Paste(text) => {
-                if !self.with_popup(|popup, app| popup.paste(app, &text)) {
-                    edit::paste(self, &text);
-                }
-            }
+            Event::Paste(text) if self.popups.is_empty() => edit::paste(self, &text),
+            Event::Paste(text) => _ = self.with_popup(|popup, app| popup.paste(app, &text)),
             Event::Mouse(event) if self.view.mouse => navigate::mouse(self, event),
             Event::Resize(..) => self.request = Some(Wish::Repaint),
             _ => {}

@@ -120,13 +120,13 @@ pub const ALL: &[Command] = &[
     command(ALGORITHM, "p e", "parameters", "Set its parameters, the time limit and the seed", forms::parameters),
     command(ALGORITHM, "Space", "overlay curve", "Lay its curve over the trade-off, or remove it", solver::overlay),
 
-    command(CURVE, "Left h", "along the curve", "Show the plan with less energy", |app| curve::by_points(app, -1)),
-    command(CURVE, "Right l", "along the curve", "Show the plan with more energy", |app| curve::by_points(app, 1)),
-    command(CURVE, "H Shift-Left", "leap", "Go a tenth of the points to the left", |app| curve::by_tenths(app, -1)),
-    command(CURVE, "L Shift-Right", "leap", "Go a tenth of the points to the right", |app| curve::by_tenths(app, 1)),
+    command(CURVE, "Left h", "along the curve", "Show the plan with less energy", |app| curve::by_steps(app, -1)),
+    command(CURVE, "Right l", "along the curve", "Show the plan with more energy", |app| curve::by_steps(app, 1)),
+    command(CURVE, "Enter", "adopt", "Adopt the plan under the cursor", curve::adopt),
+    command(CURVE, "H Shift-Left", "one point", "Go just one point to the left", |app| curve::by_points(app, -1)),
+    command(CURVE, "L Shift-Right", "one point", "Go just one point to the right", |app| curve::by_points(app, 1)),
     command(CURVE, "Home g", "", "Show the plan with the least energy", |app| curve::by_points(app, isize::MIN)),
     command(CURVE, "End G", "", "Show the plan with the least waiting", |app| curve::by_points(app, isize::MAX)),
-    command(CURVE, "Enter", "adopt", "Adopt the plan under the cursor", curve::adopt),
     command(CURVE, "k K", "knee", "Go to the knee of the curve", curve::to_knee),
     command(CURVE, "v", "log", "Switch between linear and log axes", curve::toggle_log),
 

@@ -39,8 +39,10 @@ pub fn by_points(app: &mut App, by: isize) {
     });
 }
 
-pub fn by_tenths(app: &mut App, by: isize) {
-    by_points(app, by * current(app).map_or(1, |traced| traced.front.points.len().div_ceil(10)) as isize);
+/// A step is one point on a sparse curve, and several on a dense one, so that the cursor is seen to move.
+pub fn by_steps(app: &mut App, by: isize) {
+    const STEPS: usize = 40;
+    by_points(app, by * current(app).map_or(1, |traced| traced.front.points.len().div_ceil(STEPS)) as isize);
 }
 
 pub fn to_energy(app: &mut App, energy: f64) {

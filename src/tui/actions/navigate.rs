@@ -129,7 +129,7 @@ pub fn mouse(app: &mut App, event: MouseEvent) {
         match (target, wheel) {
             (Target::Pane(Pane::Jobs), Some(by)) => by_rows(app, 3 * by),
             (Target::Pane(Pane::Algorithm), Some(by)) => solver::by_rows(app, by),
-            (Target::Pane(Pane::TradeOff), Some(by)) => curve::by_points(app, by),
+            (Target::Pane(Pane::TradeOff), Some(by)) => curve::by_steps(app, by),
             (Target::Pane(Pane::Gantt), Some(by)) => gantt::zoom(app, if by < 0 { 0.7 } else { 1.0 / 0.7 }),
             (_, Some(_)) => {}
             (Target::Pane(pane), None) => app.view.focus = pane,

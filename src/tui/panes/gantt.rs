@@ -86,8 +86,8 @@ pub fn draw(app: &mut App, frame: &mut Frame, area: Rect) {
 
 fn no_plan(app: &App, reason: &str) -> String {
     let way_out = match app.state.limit {
-        Some(Limit::Energy(_)) => " b changes the budget.",
-        Some(Limit::Service(_)) => " B changes the limit.",
+        Some(Limit::Energy(_)) => "\nb changes the budget.",
+        Some(Limit::Service(_)) => "\nB changes the limit.",
         None => "",
     };
     let words = reason.strip_prefix("no plan ").map_or_else(|| format!(": {reason}"), |rest| format!(" {rest}"));

@@ -24,6 +24,11 @@ pub fn energy_word(instance: &Instance) -> &'static str {
     if instance.prices().is_some() { "bill" } else { "energy" }
 }
 
+/// Whether there are plans between any two points of the curve.
+pub fn is_continuous(instance: &Instance) -> bool {
+    [Feature::SpeedRange, Feature::Mixing, Feature::EnergyTariff].iter().any(|&feature| instance.has(feature))
+}
+
 impl Traced {
     pub fn planned(&self, point: usize, problem: &Arc<Problem>) -> Planned {
         Planned::new(problem, &self.front.points[point].plan, self.front.points[point].costs)
@@ -80,7 +85,7 @@ impl Traced {
     pub fn price_for(&self, point: usize) -> Option<f64> {
         let (points, instance) = (&self.front.points, &self.problem.instance);
         let own = points[point].energy_price.map(|price| roundest_between(0.998 * price, 1.002 * price));
-        if [Feature::SpeedRange, Feature::Mixing, Feature::EnergyTariff].iter().any(|&feature| instance.has(feature)) {
+        if is_continuous(instance) {
             return own;
         }
         let here = points[point].costs;

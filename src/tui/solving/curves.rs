@@ -10,7 +10,7 @@ use crate::model::{Front, Plan, Quantity};
 use crate::tui::app::App;
 use crate::tui::document::{Draft, SMALL};
 use crate::tui::planning::Problem;
-use crate::tui::planning::curve::Traced;
+use crate::tui::planning::curve::{Traced, is_continuous};
 use crate::tui::worker::{Lane, Task};
 
 #[derive(Default)]
@@ -66,7 +66,8 @@ fn trace(
     let jobs = problem.instance.jobs().len();
     // Each point holds a whole plan, so a large instance gets fewer; and more time, since each plan is slow to come.
     let (points, time_share) = match jobs {
-        ..=30 => (120, 1.0),
+        ..=16 if !is_continuous(&problem.instance) => (400, 1.0),
+        ..=30 => (60, 1.0),
         31..=SMALL => (30, 0.35),
         _ => (if jobs <= 200_000 { 30 } else { 10 }, 4.0),
     };

@@ -77,7 +77,7 @@ fn uncertain_sizes_show_a_policy_and_a_draw_that_a_key_repeats() {
     let draw = |planner: &Planner| planner.app.results.shown.as_ref().unwrap().planned.plan.drawn_work.clone().unwrap();
     let first = draw(planner.shows("expected").shows("drawn"));
     assert_ne!(draw(planner.press("r").shows("A new draw")), first);
-    planner.press("i").shows("expected total").press("End").shows(": mean");
+    planner.press("i").shows("expected total").press("Space").shows(": mean").press("End").shows("past 1");
 }
 
 #[test]
