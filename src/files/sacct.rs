@@ -137,6 +137,9 @@ pub fn read(table: &Table, columns: &Columns, context: &Context) -> Result<Draft
         }
     }
     let jobs = &mut draft.spec.jobs;
+    if jobs.is_empty() && table.len() > columns.first_data_row {
+        return Err(Error::new(format!("no row is a job: {}; run `{COMMAND}`", skipped.notes().join("; "))));
+    }
     if let Some(&earliest) = submits.iter().flatten().min_by(|a, b| a.instant().total_cmp(&b.instant())) {
         let zone = clock::zone_of(earliest, context.options.time_zone.as_ref());
         let start = clock::instant_in(earliest, &zone);

@@ -43,7 +43,7 @@ pub fn names_a_price(header: &str) -> bool {
 /// The likeliest first.
 pub fn price_columns(layout: &Layout, numeric: &[usize]) -> Vec<usize> {
     let rank = |&column: &usize| match &layout.headers[column] {
-        header if mentions(header, &["excvat", "exclvat", "exvat"]) => 1,
+        header if mentions(header, &["excvat", "exclvat", "exvat", "export"]) => 1,
         header if names_a_price(header) && !mentions(header, &["exchange"]) => 0,
         header if mentions(header, OTHER_PARTS) || has_word(header, &["id", "ptid", "index", "no", "day"]) => 3,
         _ => 2,

@@ -24,6 +24,7 @@ pub const TWO_HOURS: &[&str] = &[
     "Date,Hour,Price (ct/kWh)\n2024-05-13,1,10\n2024-05-13,2,-2.5\n",
     "datetime_beginning_utc,datetime_beginning_ept,pnode_id,total_lmp_da\n5/13/2024 4:00:00 AM,5/13/2024 12:00:00 AM,1,100\n5/13/2024 5:00:00 AM,5/13/2024 1:00:00 AM,1,-25\n",
     "Country,ISO3 Code,Datetime (UTC),Datetime (Local),Price (EUR/MWhe)\nAustria,AUT,2024-05-13 00:00:00,2024-05-13 02:00:00,100\nAustria,AUT,2024-05-13 01:00:00,2024-05-13 03:00:00,-25\n",
+    "from,Export (p/kWh),Import (p/kWh)\n2024-05-13 00:00,4,10\n2024-05-13 01:00,0,-2.5\n",
     "hour,price\n00:00-01:00,0.1\n01:00-02:00,-0.025\n",
     r#"{"data": [{"start_timestamp": 1715558400000, "end_timestamp": 1715562000000, "marketprice": 100, "unit": "Eur/MWh"},
         {"start_timestamp": 1715562000000, "end_timestamp": 1715565600000, "marketprice": -25, "unit": "Eur/MWh"}]}"#,
