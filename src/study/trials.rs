@@ -68,7 +68,7 @@ impl Trial<'_> {
         Xoshiro256PlusPlus::seed_from_u64(self.seed ^ ((stream as u64 + 1) << 56))
     }
 
-    /// The papers' releases are real numbers. Whole ones would add half a percent to the ratio at 7 jobs.
+    /// The papers' releases are real numbers, where the generator's are whole.
     fn paper_spec(&self, job_count: usize) -> Spec {
         let (mut spec, mut random) = (generate::random(job_count, self.seed), self.random(Stream::Releases));
         let last_release = spec.jobs.iter().map(|job| job.work).sum::<f64>() / 10.0;

@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::partition::{ALL, NONE, Partition};
-use super::{Cell, IntervalLp};
+use super::{IntervalLp, Shares};
 use crate::control::Control;
 use crate::lp::{Failure, Program};
 
@@ -125,7 +125,7 @@ impl<'a> Master<'a> {
     }
 
     /// The optimal value, and each job's share in each cell that has one.
-    pub fn shares(&self, control: &Control) -> Result<(f64, Vec<Vec<(Cell, f64)>>), Failure> {
+    pub fn shares(&self, control: &Control) -> Result<(f64, Shares), Failure> {
         let answer = self.program.solve(control)?;
         let of_job = |job: usize| {
             let mut done = 0.0;

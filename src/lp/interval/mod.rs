@@ -26,14 +26,16 @@ const STEADINESS: f64 = 0.75;
 /// The size that the master's value is scaled to. After a failure of the backend the next one is tried.
 const SCALES: [f64; 4] = [100.0, 7.0, 3_000.0, 0.3];
 
+/// By job: its cells with a share above 0, by interval and then slowest first.
+pub type Shares = Vec<Vec<(Cell, f64)>>;
+
 /// An optimal solution.
 #[derive(Clone, Debug)]
 pub struct Fractional {
     pub value: f64,
     /// At most the LP's value, whatever the backend did, and within rounding of it.
     pub bound: f64,
-    /// By job: its cells with a share above 0, by interval and then slowest first.
-    pub shares: Vec<Vec<(Cell, f64)>>,
+    pub shares: Shares,
 }
 
 struct Search<'a> {
