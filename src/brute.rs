@@ -84,5 +84,5 @@ fn extend(instance: &Instance, order: Option<&[usize]>, runs: &mut Vec<Run>, fou
 }
 
 pub fn near(a: f64, b: f64) -> bool {
-    (a - b).abs() <= 1e-7 * (1.0 + a.abs())
+    (a - b).abs() <= 1e-7 * (1.0 + a.abs().min(b.abs()))
 }

@@ -40,6 +40,7 @@ pub struct Fluid {
     /// By job: the line `(at the release, slope)` that lies under its service term.
     tangents: Vec<(f64, f64)>,
     pub(super) edges: Vec<Edge>,
+    multiplier_share: f64,
     /// By job: what each unit of its mean busy time and of its duration costs, after the multipliers.
     weights: Vec<f64>,
     per_duration: Vec<f64>,
@@ -55,8 +56,9 @@ pub struct Fluid {
 const NONE: u32 = u32::MAX;
 
 impl Fluid {
-    /// Starts from a timetable's speeds. `None` when stopped.
-    pub fn new(problem: &Problem, timetable: &Timetable, control: &Control) -> Option<Self> {
+    /// Starts from a timetable's speeds. The multipliers are best without releases, and only this `share` of them is used.
+    /// `None` when stopped.
+    pub fn new(problem: &Problem, timetable: &Timetable, share: f64, control: &Control) -> Option<Self> {
         let factors: &[f64] = match problem.instance.speed_range() {
             None => &[],
             Some(_) if problem.len() > 20_000 => &[1.3, 1.02, 0.98, 0.77],
@@ -84,6 +86,7 @@ impl Fluid {
             offset,
             by_release,
             edges,
+            multiplier_share: share,
             weights: Vec::new(),
             per_duration: Vec::new(),
             shares,
@@ -108,7 +111,11 @@ impl Fluid {
         if !self.edges.is_empty() {
             let durations: Vec<f64> = (0..problem.len()).map(|job| self.mean_duration(job)).collect();
             multipliers::level(&mut self.edges, &mut self.weights, &durations);
-            for edge in &self.edges {
+            for (weight, (_, slope)) in self.weights.iter_mut().zip(&self.tangents) {
+                *weight = self.multiplier_share * *weight + (1.0 - self.multiplier_share) * slope;
+            }
+            for edge in &mut self.edges {
+                edge.moved *= self.multiplier_share;
                 self.per_duration[edge.before] += edge.moved / 2.0;
                 self.per_duration[edge.after] += edge.moved / 2.0;
             }

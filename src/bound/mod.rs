@@ -1,7 +1,9 @@
 //! Lower bounds, and proofs that no plan exists.
 
+mod ascent;
 mod conflict;
 mod fluid;
+mod grid;
 mod interval;
 mod multipliers;
 mod peak;
@@ -13,6 +15,6 @@ mod work;
 pub use conflict::{conflict, name_jobs};
 pub use fluid::Fluid;
 pub use peak::PeakBound;
-pub use price::{Guide, PriceBound, knob};
+pub use price::{BlockingBound, Guide, PriceBound};
 pub use relax::{Relaxed, solo};
 pub use work::WorkBound;

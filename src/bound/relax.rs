@@ -78,7 +78,8 @@ pub fn solo(problem: &Problem) -> f64 {
     offset + peak.unwrap_or(0.0) + (0..problem.len()).map(|job| alone(problem, job)).sum::<f64>()
 }
 
-fn alone(problem: &Problem, job: usize) -> f64 {
+/// Without a tariff.
+pub fn alone(problem: &Problem, job: usize) -> f64 {
     let task = &problem.tasks[job];
     if !problem.continuous {
         let fitting =

@@ -1,166 +1,184 @@
-//! The bound for jobs that may pause or change speed under a tariff or deadlines.
+//! The bound for jobs that may pause, or change speed under a tariff or deadlines.
 //!
-//! Pay each job a wage for a unit of its work. In each cell of time the machines then take whichever jobs gain the most,
-//! at their best speeds. The wages for all the work, less those gains, are a bound; subgradient steps improve the wages.
+//! Pay each job a wage for a unit of its work, and charge a rent for machine time in each cell. A job then works wherever
+//! its wage beats its costs and the rent. The wages for all the work, less all rents and all the jobs' profits, are a
+//! bound. Wages and rents are improved with the profits' corners rounded off.
 
-use super::price::Grid;
+use std::ops::Range;
+
+use super::ascent;
+use super::grid::Grid;
+use crate::control::Control;
 use crate::model::number::power;
 use crate::timing::{Problem, Timetable};
 
 struct Earner {
     job: usize,
     work: f64,
-    /// Service is at least `fixed + per_time * t`, averaged over the times at which the work is done.
+    /// Service is at least a constant plus this for each unit of work and of the time at which it is done.
     per_time: f64,
-    cells: std::ops::Range<usize>,
-    /// Any higher wage would gain without end past the last cell.
-    top_wage: f64,
-    wage: f64,
-    direction: f64,
+    cells: Range<usize>,
+    /// Below the first it works nowhere; above the second it would profit without end past the last cell.
+    wages: (f64, f64),
+    /// Of the wage, over a unit of rounding.
+    curvature: f64,
 }
 
 pub struct WorkBound {
+    market: Labour,
+    /// The cells' rents, then how far each wage is above its lowest.
+    point: Vec<f64>,
+    busy_time: f64,
+    /// The share of the open gap that rounding off may hide; it shrinks from round to round.
+    blur: f64,
+}
+
+struct Labour {
     problem: Problem,
     grid: Grid,
     earners: Vec<Earner>,
     fixed: f64,
-    /// By cell: `(gain, earner, speed)` for those that gain.
-    bids: Vec<Vec<(f64, usize, f64)>>,
-    step: f64,
-    best: f64,
-    failures: u32,
+    lowest_price: f64,
 }
+
+const MOST_PAIRS: usize = 3_000_000;
 
 impl WorkBound {
     /// `None` where the cells would be too many.
     pub fn new(problem: &Problem, timetable: &Timetable) -> Option<Self> {
-        let grid = Grid::new(problem, timetable, (400_000 / problem.len()).clamp(100, 1500), true);
-        let mut bound = Self {
-            problem: problem.clone(),
-            bids: vec![Vec::new(); grid.cells()],
-            grid,
-            earners: Vec::new(),
-            fixed: 0.0,
-            step: 0.5,
-            best: f64::NEG_INFINITY,
-            failures: 0,
-        };
+        let grid = Grid::new(problem, timetable, (160_000 / problem.len()).clamp(100, 1000), true);
+        let lowest_price = problem.price * problem.instance.prices().map_or(1.0, |prices| prices.price_range().0);
+        let mut point = vec![0.0; grid.cells()];
+        let mut market = Labour { problem: problem.clone(), grid, earners: Vec::new(), fixed: 0.0, lowest_price };
         for entry in &timetable.entries {
             let (job, task, work) = (entry.job, &problem.tasks[entry.job], problem.instance.jobs()[entry.job].work);
             if work == 0.0 {
-                bound.fixed += problem.summed_service(job, task.release);
+                market.fixed += problem.summed_service(job, task.release);
                 continue;
             }
-            let slope = problem.slope(job, entry.end());
-            bound.fixed += problem.summed_service(job, entry.end()) - slope * (entry.end() - task.release);
-            let last = bound.grid.cell(task.deadline);
-            let cells = bound.grid.cell(task.release)..(last + 1).min(bound.grid.cells());
-            let wage = (problem.price * problem.energy(&entry.mode, entry.start).min(f64::MAX)
-                + slope * (entry.end() - task.release))
-                / work;
+            let (slope, flow) = (problem.slope(job, entry.end()), entry.end() - task.release);
+            market.fixed += problem.summed_service(job, entry.end()) - slope * flow;
+            let cells = market.grid.cell(task.release)..(market.grid.cell(task.deadline) + 1).min(market.grid.cells());
+            let curvature = work * work / entry.mode.duration;
             let mut earner =
-                Earner { job, work, per_time: slope / work, cells, top_wage: f64::INFINITY, wage, direction: 0.0 };
-            if task.deadline > bound.grid.end() {
-                earner.top_wage = bound.break_even_past_the_end(&earner);
+                Earner { job, work, per_time: slope / work, cells, wages: (0.0, f64::INFINITY), curvature };
+            earner.wages.0 = market.break_even(&earner, task.release);
+            if task.deadline > market.grid.end() {
+                earner.wages.1 = market.break_even(&earner, market.grid.end());
             }
-            earner.wage = wage.min(earner.top_wage);
-            bound.earners.push(earner);
+            let paid = (problem.price * problem.energy(&entry.mode, entry.start).min(1e100) + slope * flow) / work;
+            point.push((paid.min(earner.wages.1) - earner.wages.0).max(0.0));
+            market.earners.push(earner);
         }
-        (bound.earners.iter().map(|earner| earner.cells.len()).sum::<usize>() <= 3_000_000).then_some(bound)
+        let pairs: usize = market.earners.iter().map(|earner| earner.cells.len()).sum();
+        let busy_time = timetable.entries.iter().map(|entry| entry.mode.duration).sum();
+        (pairs <= MOST_PAIRS).then_some(Self { market, point, busy_time, blur: 1.0 })
     }
 
-    /// The service that a unit of work at `time` stands for. The job ends at least half its duration after its mean time.
-    fn service(&self, earner: &Earner, time: f64, speed: f64) -> f64 {
+    /// Improves wages and rents, and returns their bound. `gap` is how far the best plan is above the best bound.
+    pub fn round(&mut self, gap: f64, control: &Control) -> f64 {
+        let (market, rounding) = (&self.market, self.blur * gap / self.busy_time);
+        let rents =
+            (0..market.grid.cells()).map(|cell| rounding / (market.problem.machines as f64 * market.grid.length(cell)));
+        let scales: Vec<f64> = rents.chain(market.earners.iter().map(|earner| rounding / earner.curvature)).collect();
+        ascent::climb(&mut self.point, &scales, 25, control, |point, gradient| {
+            market.evaluate(point, rounding, gradient)
+        });
+        self.blur *= 0.8;
+        market.evaluate(&self.point, 0.0, &mut vec![0.0; scales.len()])
+    }
+
+    /// Further rounds would gain next to nothing.
+    pub fn is_settled(&self) -> bool {
+        self.blur < 0.003
+    }
+}
+
+impl Labour {
+    /// The service that a unit of work at `time` stands for. A job ends at least half its duration after its mean time.
+    #[inline]
+    fn service(&self, earner: &Earner, time: f64, duration: f64) -> f64 {
         let task = &self.problem.tasks[earner.job];
-        let duration = if self.problem.continuous { task.shortest } else { earner.work / speed };
-        earner.per_time * ((time - task.release).max(0.0) + duration / 2.0)
+        earner.per_time
+            * ((time - task.release).max(0.0) + 0.5 * if self.problem.continuous { task.shortest } else { duration })
     }
 
-    fn break_even_past_the_end(&self, earner: &Earner) -> f64 {
-        let (problem, price) = (&self.problem, self.problem.price * self.grid.tariff(self.grid.cells()));
+    /// The least that a unit of work can cost from this time on.
+    fn break_even(&self, earner: &Earner, time: f64) -> f64 {
+        let problem = &self.problem;
         let ends = [0.0, f64::INFINITY]
             .map(|speed| problem.instance.speed_range().map(|_| problem.mode_at_speed(earner.job, speed)));
         let modes = problem.modes(earner.job).iter().chain(ends.iter().flatten());
-        let cost = |mode: &crate::timing::Mode| {
-            price * mode.energy / earner.work + self.service(earner, self.grid.end(), earner.work / mode.duration)
-        };
-        modes.map(cost).fold(f64::INFINITY, f64::min)
+        modes
+            .map(|mode| self.lowest_price * mode.energy / earner.work + self.service(earner, time, mode.duration))
+            .fold(f64::INFINITY, f64::min)
     }
 
-    /// The most that a unit of machine time in this cell gains with this job, and at which speed.
-    fn bid(&self, earner: &Earner, cell: usize) -> (f64, f64) {
-        let (problem, time) = (&self.problem, self.grid.edges[cell]);
-        let price = problem.price * self.grid.tariff(cell);
-        let gain =
-            |speed: f64, rate: f64| ((earner.wage - self.service(earner, time, speed)) * speed - price * rate, speed);
+    /// The most that a unit of machine time gains with this job, before rent, and at which speed.
+    #[inline]
+    fn gain(&self, earner: &Earner, wage: f64, time: f64, price: f64, speeds: (f64, f64)) -> (f64, f64) {
+        let (problem, instance) = (&self.problem, &self.problem.instance);
         let better = |a: (f64, f64), b: (f64, f64)| if b.0 > a.0 { b } else { a };
-        if problem.instance.speed_range().is_none() {
-            let bids = problem
-                .modes(earner.job)
-                .iter()
-                .map(|mode| gain(earner.work / mode.duration, mode.energy / mode.duration));
-            return bids.fold((0.0, 0.0), better);
+        if instance.speed_range().is_none() {
+            let gains = problem.modes(earner.job).iter().map(|mode| {
+                let per_time = mode.duration.recip();
+                (
+                    ((wage - self.service(earner, time, mode.duration)) * earner.work - price * mode.energy) * per_time,
+                    earner.work * per_time,
+                )
+            });
+            return gains.fold((0.0, 0.0), better);
         }
-        let ((low, high), exponent) = (problem.speed_limits(earner.job), problem.instance.machine().exponent);
-        let at = |speed: f64| {
-            let mode = problem.mode_at_speed(earner.job, speed);
-            gain(speed, mode.energy / mode.duration)
+        let (net_wage, exponent) = (wage - self.service(earner, time, 0.0), instance.machine().exponent);
+        let rate = |speed: f64| {
+            if instance.is_slot_billed() {
+                1.0 / problem.machines as f64
+            } else {
+                instance.rate_at_speed(earner.job, speed)
+            }
         };
-        let stiffness = exponent * price * problem.instance.jobs()[earner.job].energy;
-        if stiffness <= 0.0 || problem.instance.is_slot_billed() {
-            return better(at(low), at(high));
+        let at = |speed: f64| (net_wage * speed - price * rate(speed), speed);
+        let stiffness = exponent * price * instance.jobs()[earner.job].energy;
+        if stiffness <= 0.0 || instance.is_slot_billed() {
+            return better(at(speeds.0), at(speeds.1));
         }
-        let net_wage = (earner.wage - self.service(earner, time, high)).max(0.0);
-        at(power(net_wage / stiffness, (exponent - 1.0).recip()).clamp(low, high))
+        at(power(net_wage.max(0.0) / stiffness, (exponent - 1.0).recip()).clamp(speeds.0, speeds.1))
     }
 
-    /// One step toward `target`, a known plan's cost. Returns a bound, or `None` once the steps have died away.
-    pub fn step(&mut self, target: f64) -> Option<f64> {
-        let mut bids = std::mem::take(&mut self.bids);
-        bids.iter_mut().for_each(Vec::clear);
-        for (index, earner) in self.earners.iter().enumerate() {
-            for cell in earner.cells.clone().filter(|&cell| self.grid.is_open(cell)) {
-                let (gain, speed) = self.bid(earner, cell);
-                bids[cell].extend((gain > 0.0).then_some((gain, index, speed)));
+    /// With no `rounding` this is the bound. With some, a profit grows quadratically until it is that large.
+    fn evaluate(&self, point: &[f64], rounding: f64, gradient: &mut [f64]) -> f64 {
+        let (problem, grid) = (&self.problem, &self.grid);
+        let ((rents, raises), (loads, undone)) = (point.split_at(grid.cells()), gradient.split_at_mut(grid.cells()));
+        let (mut value, sharpness) = (self.fixed, rounding.max(f64::MIN_POSITIVE).recip());
+        for (cell, (load, rent)) in loads.iter_mut().zip(rents).enumerate() {
+            *load = -(problem.machines as f64) * grid.length(cell);
+            value += *load * rent;
+        }
+        for ((earner, raise), undone) in self.earners.iter().zip(raises).zip(undone) {
+            let (task, speeds) = (&problem.tasks[earner.job], problem.speed_limits(earner.job));
+            let wage = (earner.wages.0 + raise).min(earner.wages.1);
+            let too_late = task.release + (wage - earner.wages.0) / earner.per_time;
+            value += wage * earner.work;
+            *undone = earner.work;
+            for cell in earner.cells.clone().filter(|&cell| grid.is_open(cell)) {
+                let time = grid.edges[cell];
+                if time > too_late {
+                    break;
+                }
+                let (gain, speed) = self.gain(earner, wage, time, problem.price * grid.tariff(cell), speeds);
+                let profit = gain - rents[cell];
+                if profit > 0.0 {
+                    let share = (profit * sharpness).min(1.0);
+                    let length = share * (grid.edges[cell + 1].min(task.deadline) - time.max(task.release)).max(0.0);
+                    value -= length * (profit - 0.5 * share * rounding);
+                    loads[cell] += length;
+                    *undone -= length * speed;
+                }
+            }
+            if wage >= earner.wages.1 {
+                *undone = undone.min(0.0);
             }
         }
-        let mut bound = self.fixed + self.earners.iter().map(|earner| earner.wage * earner.work).sum::<f64>();
-        let mut undone = vec![1.0; self.earners.len()];
-        for (cell, bids) in bids.iter_mut().enumerate() {
-            let machines = self.problem.machines;
-            // A job whose window covers only part of the cell leaves the rest to the next bidders.
-            let mut room = self.grid.length(cell) * machines as f64;
-            bids.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
-            for &(gain, index, speed) in bids.iter() {
-                let task = &self.problem.tasks[self.earners[index].job];
-                let overlap = self.grid.edges[cell + 1].min(task.deadline) - self.grid.edges[cell].max(task.release);
-                let length = overlap.clamp(0.0, room);
-                room -= length;
-                bound -= gain * length;
-                undone[index] -= speed * length / self.earners[index].work;
-            }
-        }
-        self.bids = bids;
-        self.raise_wages(&undone, bound, target);
-        (self.step > 1e-5).then_some(bound)
-    }
-
-    fn raise_wages(&mut self, undone: &[f64], bound: f64, target: f64) {
-        self.failures = if bound > self.best { 0 } else { self.failures + 1 };
-        self.best = self.best.max(bound);
-        if self.failures > 12 {
-            (self.step, self.failures) = (self.step * 0.7, 0);
-        }
-        let mut norm = 0.0;
-        for (earner, &undone) in self.earners.iter_mut().zip(undone) {
-            let undone = if earner.wage >= earner.top_wage { undone.min(0.0) } else { undone };
-            earner.direction = 0.7 * earner.direction + 0.3 * undone.max(-4.0);
-            norm += earner.work * earner.direction * earner.direction;
-        }
-        let length = self.step * (target - self.best).max(0.0)
-            / norm.max(1e-3 * self.earners.first().map_or(1.0, |earner| earner.work));
-        for earner in &mut self.earners {
-            earner.wage = (earner.wage + length * earner.direction).min(earner.top_wage);
-        }
+        value
     }
 }

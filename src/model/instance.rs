@@ -51,6 +51,23 @@ impl Instance {
         Spec { energy_price: self.energy_price, ..self.spec().clone() }
     }
 
+    /// The same machines and costs with other jobs, without copying the present ones. `None` if those are not valid.
+    pub fn with_jobs(&self, jobs: Vec<Job>) -> Option<Self> {
+        let spec = self.spec();
+        let copy = Spec {
+            name: spec.name.clone(),
+            energy_price: self.energy_price(),
+            origin: spec.origin.clone(),
+            machine: spec.machine.clone(),
+            resources: spec.resources.clone(),
+            tariff: spec.tariff.clone(),
+            sizes: spec.sizes.clone(),
+            jobs,
+            ..*spec
+        };
+        Self::new(copy).ok()
+    }
+
     pub fn energy_price(&self) -> f64 {
         self.energy_price
     }

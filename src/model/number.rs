@@ -31,6 +31,8 @@ pub fn power(base: f64, exponent: f64) -> f64 {
         base * base
     } else if exponent == 3.0 {
         base * base * base
+    } else if exponent == 0.5 {
+        base.sqrt()
     } else {
         base.powf(exponent)
     }

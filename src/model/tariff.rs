@@ -47,12 +47,16 @@ pub struct PriceCurve {
     /// The closed time up to each edge.
     closed: Vec<f64>,
     repeat: bool,
+    periods_per_time: f64,
 }
 
 impl PriceCurve {
     pub fn new(tariff: &Tariff) -> Self {
         let prices = tariff.periods.iter().map(|period| period.price).collect();
-        let mut curve = Self { edges: vec![0.0], prices, area: vec![0.0], closed: vec![0.0], repeat: tariff.repeat };
+        let periods_per_time = tariff.periods.last().map_or(0.0, |last| tariff.periods.len() as f64 / last.until);
+        let zero = || vec![0.0];
+        let mut curve =
+            Self { edges: zero(), prices, area: zero(), closed: zero(), repeat: tariff.repeat, periods_per_time };
         for (index, period) in tariff.periods.iter().enumerate() {
             let length = period.until - curve.edges[index];
             let (area, closed) = if period.price.is_finite() { (period.price * length, 0.0) } else { (0.0, length) };
@@ -80,19 +84,32 @@ impl PriceCurve {
     }
 
     /// The number of the period that holds `time`; the last one past the tariff's end.
+    #[inline]
     pub fn period_at(&self, time: f64) -> usize {
         let lap = if self.repeat { (time / self.cycle()).floor().max(0.0) } else { 0.0 };
         let offset = lap * self.cycle();
-        let within = self.edges[1..self.prices.len()].partition_point(|&edge| offset + edge <= time);
+        // Most tariffs have periods of one length, and then the guess is right.
+        let guess = ((time - offset) * self.periods_per_time) as usize;
+        let within = match self.edges.get(guess..guess.saturating_add(2)) {
+            Some(&[start, end]) if offset + start <= time && time < offset + end => guess,
+            _ => self.edges[1..self.prices.len()].partition_point(|&edge| offset + edge <= time),
+        };
         (lap as usize).saturating_mul(self.prices.len()).saturating_add(within)
     }
 
     /// A period's `(start, end, price)`, or `None` past the tariff's end.
+    #[inline]
     pub fn period(&self, number: usize) -> Option<(f64, f64, f64)> {
-        let (lap, index) = (number / self.prices.len(), number % self.prices.len());
+        let (lap, index) = self.lap_and_index(number);
         let offset = lap as f64 * self.cycle();
         (self.repeat || lap == 0)
             .then(|| (offset + self.edges[index], offset + self.edges[index + 1], self.prices[index]))
+    }
+
+    #[inline]
+    fn lap_and_index(&self, number: usize) -> (usize, usize) {
+        let count = self.prices.len();
+        if number < count { (0, number) } else { (number / count, number % count) }
     }
 
     /// The periods from the one that holds `time` on; endless when the tariff repeats.
@@ -114,11 +131,8 @@ impl PriceCurve {
         if first >= last {
             return part(first);
         }
-        let between = |sums: &[f64]| {
-            let count = self.prices.len();
-            let laps = (last / count - (first + 1) / count) as f64;
-            laps * sums[count] + (sums[last % count] - sums[(first + 1) % count])
-        };
+        let (from, to) = (self.lap_and_index(first + 1), self.lap_and_index(last));
+        let between = |sums: &[f64]| (to.0 - from.0) as f64 * sums[self.prices.len()] + (sums[to.1] - sums[from.1]);
         if between(&self.closed) > SLIVER {
             return None;
         }

@@ -46,16 +46,14 @@ struct Tables {
     passed: Vec<f64>,
 }
 
-/// Kicks are made within windows this long, which keeps their descents short.
-const WINDOW: usize = 120;
-/// Descents over all jobs take quadratic time.
-const LONGEST_DESCENT: usize = 2000;
+/// A pass takes quadratic time, so longer sequences are searched one window at a time.
+const WINDOW: usize = 1500;
 
-/// Keeps the speeds. Makes about `kicks` descents.
+/// Keeps the speeds. `effort` is about how many pairs of jobs it may look at.
 pub fn dynasearch(
     problem: &Problem,
     timetable: &Timetable,
-    kicks: usize,
+    effort: usize,
     random: &mut Random,
     control: &Control,
 ) -> Timetable {
@@ -67,14 +65,14 @@ pub fn dynasearch(
     };
     let mut items: Vec<Item> = timetable.entries.iter().map(|entry| item(entry.job, &entry.mode)).collect();
     let (mut tables, count) = (Tables::default(), items.len());
-    let kicks_a_window = if count <= WINDOW { kicks } else { 12 };
-    for _ in (0..kicks.div_ceil(kicks_a_window)).take_while(|_| !control.should_stop()) {
-        let from = random.below(count + WINDOW / 2).saturating_sub(WINDOW * 3 / 4).min(count.saturating_sub(WINDOW));
-        let opens = items[..from].iter().map(|item| item.duration).sum();
-        tables.iterate(&mut items[from..count.min(from + WINDOW)], opens, kicks_a_window, random, control);
-    }
-    if count <= LONGEST_DESCENT {
-        tables.descend(&mut items, 0.0, control);
+    let length = count.min(if random.one_in(2) { WINDOW } else { random.spread(100.0, WINDOW as f64) as usize });
+    let kicks = (effort / (3 * length * count)).max(1);
+    let (mut from, mut opens) = (0, 0.0);
+    while from < count && !control.should_stop() {
+        let size = if from == 0 && count > length { 1 + random.below(length) } else { length.min(count - from) };
+        tables.iterate(&mut items[from..from + size], opens, kicks, random, control);
+        opens += items[from..from + size].iter().map(|item| item.duration).sum::<f64>();
+        from += size;
     }
     let by_job = timetable.by_job();
     Timetable::list(problem, items.iter().map(|item| (item.job, by_job[item.job].mode)))
@@ -86,7 +84,7 @@ impl Tables {
         let mut items = best.to_vec();
         for kick in (1..=kicks).take_while(|_| !control.should_stop()) {
             sort_punctual(&mut items, opens);
-            for _ in 0..3 + random.below(6) {
+            for _ in 0..2 + random.below(6) {
                 let pair = (random.below(items.len()), random.below(items.len()));
                 items.swap(pair.0, pair.1);
             }
@@ -105,7 +103,7 @@ impl Tables {
         loop {
             self.fill(items, opens);
             let cost = self.costs[items.len()];
-            if self.best[items.len()].0 <= 1e-12 * cost || (items.len() > WINDOW && control.should_stop()) {
+            if self.best[items.len()].0 <= 1e-12 * cost || (items.len() > 200 && control.should_stop()) {
                 return cost;
             }
             let mut end = items.len();

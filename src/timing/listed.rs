@@ -27,10 +27,10 @@ pub fn best_modes(problem: &Problem, lane: &Lane, budget: usize, control: &Contr
     for (stop, slopes) in lane.stops.iter().zip(&slopes) {
         let first_parent = store.len() - layer.len();
         next.clear();
-        for (offset, label) in layer.iter().enumerate() {
-            let start = label.end.max(stop.release);
-            for index in problem.mode_range(stop.job) {
-                let mode = &problem.all_modes()[index];
+        for index in problem.mode_range(stop.job) {
+            let mode = &problem.all_modes()[index];
+            for (offset, label) in layer.iter().enumerate() {
+                let start = label.end.max(stop.release);
                 let end = start + mode.duration;
                 if excess(end, stop.deadline) + excess(start, problem.tasks[stop.job].latest_start) > 0.0 {
                     break;

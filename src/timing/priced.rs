@@ -79,6 +79,8 @@ fn append(problem: &Problem, before: &[Piece], stop: &Stop, mode: &Mode, edges: 
     if super::excess(earliest, latest) > 0.0 {
         return Vec::new();
     }
+    let edges = &edges[edges.partition_point(|&edge| edge <= earliest)..];
+    let edges = &edges[..edges.partition_point(|&edge| edge < latest + duration)];
     let corners = problem.corners(stop.job).chain(edges.iter().copied()).map(|end| end - duration);
     let turns = before.iter().map(|piece| piece.from).chain(edges.iter().copied()).chain(corners);
     let mut starts: Vec<f64> = turns.filter(|&start| earliest < start && start < latest).collect();

@@ -2,7 +2,7 @@
 
 use super::{Entry, Mode, Problem, Shape, Timetable, convex, listed, network, priced};
 use crate::control::Control;
-use crate::model::Objective;
+use crate::model::{Objective, PriceCurve};
 
 /// One machine's jobs in order.
 pub struct Lane {
@@ -28,7 +28,7 @@ pub struct Retimed {
 }
 
 /// How many labels a DP over listed speeds may make: enough for a search's polish, and for an answer.
-pub const QUICK: usize = 200_000;
+pub const QUICK: usize = 60_000;
 pub const THOROUGH: usize = 20_000_000;
 
 /// Beyond this many jobs the minimum cuts take too long, and machines are timed one by one.
@@ -43,6 +43,7 @@ pub fn retime(problem: &Problem, timetable: &Timetable, labels: usize, control: 
     if convex && coupled && problem.len() <= NETWORK_JOBS {
         return retime_network(problem, timetable, control);
     }
+    let is_feasible = problem.has_tariff() && timetable.score(problem).violation == 0.0;
     let lanes = timetable.lanes();
     let alone = lanes.iter().filter(|lane| !lane.is_empty()).count() <= 1;
     let peak = match problem.shape {
@@ -53,10 +54,13 @@ pub fn retime(problem: &Problem, timetable: &Timetable, labels: usize, control: 
     };
     let mut exact = !coupled && (peak.is_none() || convex);
     for entries in &lanes {
-        let lane = lane(problem, entries, &by_job, peak);
+        let mut lane = lane(problem, entries, &by_job, peak);
         let asap = |modes: Vec<Mode>| modes.into_iter().map(|mode| (0.0, mode)).collect();
         let choices: Vec<(f64, Mode)> = if let Some(prices) = problem.instance.prices() {
             exact &= !problem.continuous && problem.is_piecewise_linear() && prices.end().is_finite();
+            if is_feasible {
+                exact &= !narrow(&mut lane, entries, prices, (labels / (2 * problem.all_modes().len())).max(2));
+            }
             priced::best_starts(problem, &lane, prices.end().min(timetable.makespan() + 2.0 * prices.cycle()), control)?
         } else if convex {
             asap(convex::best_modes(problem, &lane, control)?)
@@ -95,6 +99,18 @@ fn lane(problem: &Problem, entries: &[Entry], by_job: &[Entry], peak: Option<f64
         closing_pressure: f64::from(makespan),
         pays_peak: peak.is_none() && !makespan,
     }
+}
+
+/// Keeps each job within `reach` periods of where it is. Returns whether that ruled anything out.
+fn narrow(lane: &mut Lane, entries: &[Entry], prices: &PriceCurve, reach: usize) -> bool {
+    let mut narrowed = false;
+    for (stop, entry) in lane.stops.iter_mut().zip(entries) {
+        let from = prices.period(prices.period_at(entry.start).saturating_sub(reach)).map_or(0.0, |period| period.0);
+        let to = prices.period(prices.period_at(entry.end()) + reach).map_or(f64::INFINITY, |period| period.1);
+        narrowed |= from > stop.release || to < stop.deadline;
+        (stop.release, stop.deadline) = (stop.release.max(from), stop.deadline.min(to));
+    }
+    narrowed
 }
 
 fn peak_of(problem: &Problem, timetable: &Timetable) -> f64 {

@@ -2,12 +2,13 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use super::hints::Hint;
 use crate::algorithm::Outcome;
 use crate::bound::name_jobs;
 use crate::control::Control;
 use crate::model::number::readable;
 use crate::model::{OPTIMAL_GAP, Plan, check, gap};
-use crate::timing::{Problem, Score, Timetable};
+use crate::timing::{Problem, Score, Task, Timetable};
 
 pub struct Board<'a> {
     pub problem: &'a Problem,
@@ -23,7 +24,7 @@ struct State {
     plan: Option<(Arc<Plan>, f64)>,
     bound: f64,
     improvements: u64,
-    suggestion: Option<Timetable>,
+    hint: Option<Hint>,
 }
 
 impl<'a> Board<'a> {
@@ -34,7 +35,7 @@ impl<'a> Board<'a> {
             plan: None,
             bound: f64::NEG_INFINITY,
             improvements: 0,
-            suggestion: None,
+            hint: None,
         };
         Self { problem, control: control.child(), state: Mutex::new(state) }
     }
@@ -105,13 +106,13 @@ impl<'a> Board<'a> {
         score
     }
 
-    /// A start for a search that may be worse than the best plan, but is unlike it.
-    pub fn suggest(&self, timetable: Timetable) {
-        self.state().suggestion = Some(timetable);
+    /// Replaces any hint that no search has taken yet.
+    pub fn leave(&self, hint: Hint) {
+        self.state().hint = Some(hint);
     }
 
-    pub fn take_suggestion(&self) -> Option<Timetable> {
-        self.state().suggestion.take()
+    pub fn take_hint(&self) -> Option<Hint> {
+        self.state().hint.take()
     }
 
     pub fn offer_plan(&self, plan: Plan) {
@@ -185,7 +186,7 @@ impl<'a> Board<'a> {
         let mut missed: Vec<(f64, usize)> = Vec::new();
         for entry in &timetable.entries {
             let own_deadline = problem.instance.jobs()[entry.job].deadline.unwrap_or(f64::INFINITY).min(closing);
-            let task = crate::timing::Task { deadline: own_deadline, ..problem.tasks[entry.job] };
+            let task = Task { deadline: own_deadline, ..problem.tasks[entry.job] };
             let closed = if problem.energy(&entry.mode, entry.start).is_finite() { 0.0 } else { entry.mode.duration };
             missed.extend(
                 Some((task.violation(entry.start, entry.end()) + closed, entry.job)).filter(|miss| miss.0 > 0.0),

@@ -76,16 +76,17 @@ fn prove(board: &Board, prover: &mut Prover, seeker: &mut Seeker, request: &Requ
         let started = Instant::now();
         let progress = prover.step();
         proving += started.elapsed();
-        let is_turn = progress == Progress::Waiting || (alone && (request.iterations.is_some() || seeking < proving));
-        match progress {
-            Progress::Done => return,
-            _ if is_turn && may_seek(seeker, request) => {
-                let started = Instant::now();
-                seeker.round();
-                seeking += started.elapsed();
-            }
-            Progress::Waiting if !prover.has_method() => return,
-            _ => {}
+        let waits = progress == Progress::Waiting;
+        if progress == Progress::Done || (waits && !prover.has_method() && !may_seek(seeker, request)) {
+            return;
+        }
+        let by_clock = request.iterations.is_none();
+        let mut is_turn = waits || (alone && (!by_clock || seeking < proving));
+        while is_turn && may_seek(seeker, request) && !board.control.should_stop() {
+            let started = Instant::now();
+            seeker.round();
+            seeking += started.elapsed();
+            is_turn = by_clock && seeking < proving;
         }
     }
 }

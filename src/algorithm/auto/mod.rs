@@ -3,6 +3,7 @@
 mod board;
 mod engine;
 mod fleet;
+mod hints;
 mod limits;
 mod opening;
 mod prover;

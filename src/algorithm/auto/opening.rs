@@ -3,7 +3,7 @@
 use super::board::Board;
 use crate::control::Control;
 use crate::model::Plan;
-use crate::search::{self, Gene, Paused};
+use crate::search::{self, Arrivals, Gene, Paused};
 use crate::timing::{Entry, Mode, Placer, Problem, QUICK, Score, Shape, Timetable, retime};
 
 /// Up to this many jobs the first rule runs to its end whatever the time limit.
@@ -36,6 +36,7 @@ pub fn rules(board: &Board) -> Option<()> {
         let timetable = follow(board, &modes, &main_keys(problem, &modes))?;
         modes = search::respeed(problem, &timetable);
     }
+    look_ahead(board);
     if problem.shape != Shape::Linear {
         follow(board, &modes, &search::urgencies(problem, &modes, false))?;
     }
@@ -45,6 +46,31 @@ pub fn rules(board: &Board) -> Option<()> {
     }
     if problem.preemptive && problem.machines > 1 && !problem.has_precedence() {
         board.offer_plan(search::wrap_around(problem, &board.timetable().0));
+    }
+    Some(())
+}
+
+/// Tunes the rule that looks ahead, one setting at a time, for as long as that pays.
+fn look_ahead(board: &Board) -> Option<()> {
+    let problem = board.problem;
+    let arrivals = Arrivals::new(problem, &board.control)?;
+    let total = |[impatience, haste]: [f64; 2]| {
+        Some(board.offer(arrivals.dispatch(problem, impatience, haste, &board.control)?).total)
+    };
+    let mut best = ([2.0, 2.0], total([2.0, 2.0])?);
+    if best.1 - board.upper() > 0.5 * (board.upper() - board.bound()) {
+        return None;
+    }
+    for (setting, factor) in [(0, 2.0), (0, 0.5), (1, 2.0), (1, 0.5), (0, 1.4), (0, 0.7)] {
+        for _ in 0..6 {
+            let mut trial = best.0;
+            trial[setting] *= factor;
+            let reached = total(trial)?;
+            if reached >= best.1 {
+                break;
+            }
+            best = (trial, reached);
+        }
     }
     Some(())
 }

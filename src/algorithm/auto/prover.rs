@@ -1,11 +1,11 @@
 //! The bounds in order of cost, and the exact method between them. Each also hints at a plan.
 
 use super::board::Board;
-use super::opening::{follow, polish};
-use crate::bound::{Fluid, Guide, PeakBound, PriceBound, WorkBound, knob};
+use super::hints::Hint;
+use crate::bound::{BlockingBound, Fluid, Guide, PeakBound, PriceBound, WorkBound};
+use crate::model::Feature;
 use crate::proof::Method;
-use crate::search;
-use crate::timing::{Entry, Mode, Placer, Shape, Timetable};
+use crate::timing::{Shape, Timetable};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Progress {
@@ -19,6 +19,8 @@ enum Stage {
     Start,
     Fluid(Box<Fluid>),
     Peak(Box<PeakBound>),
+    /// With the fluid bound, from which the price bound starts afterwards.
+    Blocking(Box<BlockingBound>, Box<Fluid>),
     Price(Box<PriceBound>),
     Work(Box<WorkBound>),
     Exact,
@@ -36,9 +38,13 @@ pub struct Prover<'a> {
     effort: usize,
     most_effort: usize,
     guide: Option<Guide>,
+    /// The total of the plan from which the prices started.
+    priced_from: f64,
 }
 
 const MOST_PRICED_JOBS: usize = 20_000;
+/// With more jobs a beam seldom finishes, and waits until the prices have settled.
+const MOST_JOBS_FOR_EARLY_BEAMS: usize = 100;
 /// The exact method keeps about this many partial plans in all, which is some 300 MB.
 const MOST_LABELS: usize = 20_000_000;
 
@@ -54,6 +60,7 @@ impl<'a> Prover<'a> {
             effort: if problem.len() <= 12 { 1024 } else { (2048 / problem.len()).max(4) },
             most_effort: MOST_LABELS / problem.len().max(40),
             guide: None,
+            priced_from: 0.0,
         }
     }
 
@@ -82,13 +89,12 @@ impl<'a> Prover<'a> {
                 self.least_peak = peak.least_peak();
                 Some(Stage::Peak(Box::new(peak)))
             }
-            Stage::Start => {
-                Fluid::new(board.problem, &timetable, &board.control).map(|fluid| Stage::Fluid(Box::new(fluid)))
-            }
+            Stage::Start => self.best_fluid(&timetable).map(|fluid| Stage::Fluid(Box::new(fluid))),
             Stage::Fluid(fluid) => self.fluid(fluid, &timetable),
+            Stage::Blocking(blocking, fluid) => self.blocking(blocking, fluid, &timetable),
             Stage::Peak(peak) => self.peak(peak, &timetable),
             Stage::Price(price) => self.price(price, &timetable),
-            Stage::Work(work) => self.work(work),
+            Stage::Work(work) => self.work(work, &timetable),
             Stage::Exact => return if self.attempt().is_some() { Progress::Busy } else { Progress::Done },
         };
         self.stage = next.unwrap_or(Stage::Exact);
@@ -111,27 +117,54 @@ impl<'a> Prover<'a> {
         self.board.upper() - self.board.bound()
     }
 
+    /// With releases or several machines, the multipliers on precedence do best at some share of their full size.
+    fn best_fluid(&self, timetable: &Timetable) -> Option<Fluid> {
+        let (problem, control) = (self.board.problem, &self.board.control);
+        if !problem.has_precedence() || !problem.instance.has(Feature::Releases) && problem.machines == 1 {
+            return Fluid::new(problem, timetable, 1.0, control);
+        }
+        let tried = [1.0, 0.7, 0.4, 0.15, 0.0].into_iter().map_while(|share| {
+            let mut fluid = Fluid::new(problem, timetable, share, control)?;
+            let bound = (0..8).map_while(|_| fluid.step(control)).reduce(f64::max)?;
+            self.board.raise(bound);
+            Some((bound, fluid))
+        });
+        tried.max_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1)
+    }
+
     fn fluid(&self, mut fluid: Box<Fluid>, timetable: &Timetable) -> Option<Stage> {
         let (board, problem) = (self.board, self.board.problem);
         let gap = self.gap();
         for _ in 0..8 {
             board.raise(fluid.step(&board.control)?);
         }
-        if self.steps.is_power_of_two() && !problem.has_tariff() {
-            let hints = fluid.hints();
-            let modes: Vec<Mode> =
-                hints.iter().enumerate().map(|(job, hint)| problem.nearest_mode(job, hint.0)).collect();
-            follow(board, &modes, &hints.iter().map(|hint| -hint.1).collect::<Vec<_>>())?;
+        if (self.steps < 8 || self.steps.is_power_of_two()) && !problem.has_tariff() {
+            board.leave(Hint::from_fluid(problem, &fluid));
         }
-        if knob("TRACE", 0.0) > 0.0 {
-            eprintln!("fluid {:.1} gap {:.1} left {:?}", board.bound(), self.gap(), board.control.remaining());
-        }
-        let is_last_resort = problem.len() > MOST_PRICED_JOBS || !PriceBound::holds_for(problem);
-        let worthwhile = if is_last_resort { 0.002 } else { knob("FLUID", 0.02) };
-        if self.steps < 3 || (self.steps < 200 && gap - self.gap() > worthwhile * gap) {
+        if self.steps < 2 || (self.steps < 200 && gap - self.gap() > 0.02 * gap) {
             return Some(Stage::Fluid(fluid));
         }
-        self.by_prices(timetable, Some(&mut fluid))
+        let is_wide = problem.len() >= 16 && self.gap() > 0.01 * board.upper().abs();
+        match is_wide.then(|| BlockingBound::new(problem, timetable, &board.control)).flatten() {
+            Some(blocking) => Some(Stage::Blocking(Box::new(blocking), fluid)),
+            None => self.by_prices(timetable, Some(&mut fluid)),
+        }
+    }
+
+    fn blocking(
+        &self,
+        mut blocking: Box<BlockingBound>,
+        mut fluid: Box<Fluid>,
+        timetable: &Timetable,
+    ) -> Option<Stage> {
+        let board = self.board;
+        blocking.round(self.gap(), &board.control, |bound| board.raise(bound))?;
+        let is_behind = self.steps >= 4 && blocking.bound() < board.bound() - 0.3 * self.gap();
+        if is_behind || self.steps >= 20 {
+            self.by_prices(timetable, Some(&mut fluid))
+        } else {
+            Some(Stage::Blocking(blocking, fluid))
+        }
     }
 
     fn peak(&self, mut peak: Box<PeakBound>, timetable: &Timetable) -> Option<Stage> {
@@ -140,20 +173,7 @@ impl<'a> Prover<'a> {
             board.raise(peak.step());
         }
         if self.steps.is_power_of_two() {
-            let unpressed = |job: usize| peak.pressures()[job] == 0.0 && problem.instance.speed_range().is_some();
-            let mode = |entry: &Entry| {
-                if unpressed(entry.job) {
-                    entry.mode
-                } else {
-                    problem.mode_under(entry.job, peak.pressures()[entry.job])
-                }
-            };
-            let modes: Vec<Mode> = timetable.by_job().iter().map(mode).collect();
-            let starts = search::urgencies(problem, &modes, false)
-                .into_iter()
-                .zip(&modes)
-                .map(|(end, mode)| end - mode.duration);
-            follow(board, &modes, &starts.collect::<Vec<_>>())?;
+            board.leave(Hint::from_peak(problem, &peak, timetable));
         }
         if self.steps < 64 {
             return Some(Stage::Peak(peak));
@@ -165,7 +185,9 @@ impl<'a> Prover<'a> {
         let (problem, control) = (self.board.problem, &self.board.control);
         if problem.len() > MOST_PRICED_JOBS || timetable.makespan() == 0.0 {
             None
-        } else if PriceBound::holds_for(problem) {
+        } else if PriceBound::holds_for(problem) && !(problem.continuous && problem.constrained) {
+            // Tangents let every job be on time on average, which makes the fluid's prices far too low.
+            let fluid = fluid.filter(|_| problem.shape == Shape::Linear);
             Some(Stage::Price(Box::new(PriceBound::new(problem, timetable, fluid, control))))
         } else {
             WorkBound::new(problem, timetable).map(|work| Stage::Work(Box::new(work)))
@@ -174,57 +196,34 @@ impl<'a> Prover<'a> {
 
     fn price(&mut self, mut price: Box<PriceBound>, timetable: &Timetable) -> Option<Stage> {
         let (board, problem) = (self.board, self.board.problem);
+        if self.steps == 1 {
+            self.priced_from = board.upper();
+        } else if problem.shape != Shape::Linear && self.priced_from - board.upper() > 0.05 * board.upper().abs() {
+            // The prices began from a much worse plan than there is now.
+            (self.steps, self.priced_from) = (1, board.upper());
+            *price = PriceBound::new(problem, timetable, None, &board.control);
+        }
         price.round(timetable, self.gap(), &board.control, |bound| board.raise(bound + self.least_peak))?;
         if self.steps % 3 == 0 {
-            self.round_prices(price.mean_runs())?;
+            let along = [0.5, 0.2, 0.8][self.steps as usize / 3 % 3];
+            board.leave(Hint::from_runs(problem, price.mean_runs(), along, &board.control)?);
         }
         let is_guided = self.method.is_some_and(|method| method != Method::Orders) && problem.shape != Shape::Peak;
-        if is_guided
-            && (price.is_settled()
-                || (problem.len() <= knob("BEAMJOBS", 100.0) as usize
-                    && self.steps % knob("BEAMEVERY", 6.0) as u32 == 0))
-        {
+        if is_guided && (price.is_settled() || (problem.len() <= MOST_JOBS_FOR_EARLY_BEAMS && self.steps % 6 == 0)) {
             self.guide = price.guide(&board.control);
             self.attempt();
         }
         (!price.is_settled()).then_some(Stage::Price(price))
     }
 
-    /// Runs the jobs in the order, and at the speeds, that they choose on average at the present prices.
-    fn round_prices(&self, runs: &[(f64, f64)]) -> Option<()> {
+    fn work(&self, mut work: Box<WorkBound>, timetable: &Timetable) -> Option<Stage> {
         let (board, problem) = (self.board, self.board.problem);
-        let modes: Vec<Mode> =
-            runs.iter().enumerate().map(|(job, run)| problem.nearest_mode(job, run.1 - run.0)).collect();
-        let along = [0.5, 0.2, 0.8][self.steps as usize / 3 % 3] / problem.machines as f64;
-        let mut timetable = search::in_order_of(
-            problem,
-            &modes,
-            runs.iter().map(|run| run.0 + along * (run.1 - run.0)).collect(),
-            &board.control,
-        )?;
-        if problem.has_tariff() {
-            let mut placer = Placer::new(problem);
-            for entry in &mut timetable.entries {
-                (entry.machine, entry.start) = placer.place(
-                    problem,
-                    entry.job,
-                    entry.mode.duration,
-                    problem.pinned_machine(entry.job),
-                    runs[entry.job].0,
-                );
-            }
+        board.raise(work.round(self.gap(), &board.control) + self.least_peak);
+        if !work.is_settled() {
+            return Some(Stage::Work(work));
         }
-        let score = board.offer(timetable.clone());
-        board.suggest(polish(board, &timetable, score).map_or(timetable, |polished| polished.0));
-        Some(())
-    }
-
-    fn work(&self, mut work: Box<WorkBound>) -> Option<Stage> {
-        let board = self.board;
-        for _ in (0..8).take_while(|_| !board.control.should_stop()) {
-            board.raise(work.step(board.upper() - self.least_peak)? + self.least_peak);
-        }
-        (self.steps < 1000).then_some(Stage::Work(work))
+        PriceBound::holds_for(problem)
+            .then(|| Stage::Price(Box::new(PriceBound::new(problem, timetable, None, &board.control))))
     }
 
     /// `None` when there is nothing more to try.
@@ -233,15 +232,6 @@ impl<'a> Prover<'a> {
         let score = board.timetable().1;
         let upper = if score.violation == 0.0 { score.total } else { f64::INFINITY };
         let attempt = self.method?.attempt(problem, upper, self.guide.as_ref(), self.effort, &board.control)?;
-        if knob("TRACE", 0.0) > 0.0 {
-            eprintln!(
-                "exact {} bound {:.1} found {:?} upper {upper:.1} left {:?}",
-                self.effort,
-                attempt.bound,
-                attempt.timetable.as_ref().map(|t| t.score(problem).total),
-                board.control.remaining()
-            );
-        }
         if let Some(timetable) = attempt.timetable {
             board.offer(timetable);
         }

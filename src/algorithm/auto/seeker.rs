@@ -1,12 +1,13 @@
 //! Rounds of local search from the board's best plan, each longer than the last.
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use super::board::Board;
-use super::opening::polish;
-use crate::bound::knob;
+use super::hints::Hint;
+use super::opening::{follow, polish};
 use crate::search::{self, Gene, Heat, Paused, Random};
-use crate::timing::{Arrangement, Timetable};
+use crate::timing::{Arrangement, Shape, Timetable};
 
 pub struct Seeker<'a> {
     board: &'a Board<'a>,
@@ -22,8 +23,10 @@ pub struct Seeker<'a> {
     improvements_seen: u64,
 }
 
+/// In moves a job.
 const FIRST_EFFORT: f64 = 20.0;
 const MOST_EFFORT: f64 = 4000.0;
+const MOST_JOBS_AT_ONCE: usize = 1000;
 
 impl<'a> Seeker<'a> {
     pub fn new(board: &'a Board<'a>, seed: u64, timed: bool) -> Self {
@@ -46,32 +49,27 @@ impl<'a> Seeker<'a> {
 
     /// More rounds are unlikely to find anything.
     pub fn has_given_up(&self) -> bool {
-        self.idle_rounds as usize > 10 + 4 * self.board.problem.len()
+        self.idle_rounds as usize > 10 + 4 * self.board.problem.len().min(100)
     }
 
     pub fn round(&mut self) {
-        let (board, problem, started) = (self.board, self.board.problem, Instant::now());
-        let (timetable, score) = board.timetable();
-        let suggestion = self.random.one_in(knob("SUGGEST", 3.0) as usize).then(|| board.take_suggestion()).flatten();
-        let timetable = suggestion.map_or(timetable, std::sync::Arc::new);
+        let (board, problem) = (self.board, self.board.problem);
+        // A hint's plan may be worse than the best, but is unlike it, and so worth a search now and then.
+        let hinted = self.follow_hint().filter(|_| self.random.one_in(3));
+        let (started, (best, score)) = (Instant::now(), board.timetable());
+        let timetable = hinted.map_or(best, Arc::new);
         let unit = search::unit_of_cost(problem, &timetable);
-        let warmth = self.random.spread(knob("TLO", 0.1), knob("THI", 10.0));
+        // Under a tariff most of a plan's structure is where its jobs sit, which is slow to find again once melted.
+        let warmth = if problem.has_tariff() { self.random.spread(0.03, 0.6) } else { self.random.spread(0.1, 10.0) };
         let heat = Heat { moves_per_job: self.effort as usize, start: unit * warmth, penalty: unit * self.strictness };
         self.rounds += 1;
-        if problem.preemptive && self.rounds % 3 != 1 {
+        // Plans that do not pause are much quicker to search, and give the others their start.
+        let unpaused_every = if self.rounds < 12 { 2 } else { 6 };
+        if problem.preemptive && self.rounds % unpaused_every != 1 {
             self.pause_jobs(&timetable, heat);
         } else {
             let found = self.rearrange(&timetable, heat);
             let reached = board.offer(found.clone());
-            if knob("TRACE", 0.0) > 1.0 {
-                eprintln!(
-                    "round {} effort {:.0} warmth {warmth:.2} change {:.1} in {:?}",
-                    self.rounds,
-                    self.effort,
-                    reached.total - score.total,
-                    started.elapsed()
-                );
-            }
             let factor = if reached.violation > 0.0 { 8.0 } else { 0.7 };
             self.strictness = (self.strictness * factor).clamp(3.0, 1e12);
             // Speeds on a continuum are only near their best after a search, so any order may be the better one.
@@ -85,36 +83,45 @@ impl<'a> Seeker<'a> {
         self.idle_rounds = if improved { 0 } else { self.idle_rounds + u32::from(self.effort >= most) };
         // A round that is cut short never cools, so the next must fit well within the time that is left.
         let left = board.control.remaining().filter(|_| self.timed);
-        let affordable =
-            left.map_or(f64::INFINITY, |left| knob("FIT", 0.25) * left.as_secs_f64() / started.elapsed().as_secs_f64());
-        self.effort = (self.effort * affordable.min(knob("GROW", 1.3))).clamp(FIRST_EFFORT, most);
+        let affordable = left.map_or(f64::INFINITY, |left| 0.5 * left.as_secs_f64() / started.elapsed().as_secs_f64());
+        self.effort = (self.effort * affordable.min(1.3)).clamp(FIRST_EFFORT, most);
+    }
+
+    fn follow_hint(&self) -> Option<Timetable> {
+        match self.board.take_hint()? {
+            Hint::Ranking { modes, keys } => follow(self.board, &modes, &keys),
+            Hint::Timetable(timetable) => {
+                let score = self.board.offer(timetable.clone());
+                Some(polish(self.board, &timetable, score).map_or(timetable, |polished| polished.0))
+            }
+        }
     }
 
     fn rearrange(&mut self, timetable: &Timetable, heat: Heat) -> Timetable {
         let (problem, control, random) = (self.board.problem, &self.board.control, &mut self.random);
-        if search::dynasearch_applies(problem) && self.rounds % knob("DYNA", 2.0) as u64 == 0 {
-            let kicks = (heat.moves_per_job * problem.len()).div_ceil(40 * problem.len().min(120));
-            return search::dynasearch(problem, timetable, kicks, random, control);
+        // Dynasearch keeps the speeds, so annealing takes turns with it where there is a choice of them.
+        if search::dynasearch_applies(problem) && (!problem.has_choice_of_speed() || self.rounds % 2 == 1) {
+            let effort = 60 * heat.moves_per_job * problem.len();
+            return search::dynasearch(problem, timetable, effort, random, control);
         }
         if !search::sweep_applies(problem) {
             return search::anneal_list(problem, timetable, whole_plan_heat(heat, problem.len()), random, control);
         }
-        // Under a tariff a job's best place may be far away, which only the whole plan shows.
-        let whole = problem.len() <= 1000
-            && random.below(4) < if problem.has_tariff() { 3 } else { knob("WHOLE", 1.0) as usize };
-        let window = if whole {
-            problem.len()
-        } else {
-            random.spread(knob("WLO", 16.0), knob("WHI", 160.0)) as usize * problem.machines.div_ceil(2)
-        };
+        // With a tariff or due times a job's best place may be far away, which only the whole plan shows.
+        let is_local = !problem.has_tariff() && problem.shape == Shape::Linear;
+        let whole = problem.len() <= MOST_JOBS_AT_ONCE && random.one_in(4) == is_local;
+        let window =
+            if whole { problem.len() } else { random.spread(16.0, 160.0) as usize * problem.machines.div_ceil(2) };
         search::sweep(problem, timetable, window, heat, random, control)
     }
 
     fn pause_jobs(&mut self, timetable: &Timetable, heat: Heat) -> Option<()> {
         let (board, problem, random) = (self.board, self.board.problem, &mut self.random);
         let plan = board.plan();
-        if let Some(plan) = plan.as_ref().filter(|_| problem.has_tariff() && self.rounds % 6 != 2) {
-            let heat = Heat { moves_per_job: heat.moves_per_job.div_ceil(20), start: 0.03 * heat.start, ..heat };
+        if let Some(plan) =
+            plan.as_ref().filter(|_| problem.has_tariff() && (problem.len() > 40 || self.rounds % 3 != 2))
+        {
+            let heat = Heat { moves_per_job: heat.moves_per_job.div_ceil(20), start: 0.3 * heat.start, ..heat };
             board.offer_plan(search::refill(problem, plan, heat, random, &board.control)?);
             return Some(());
         }
@@ -127,14 +134,8 @@ impl<'a> Seeker<'a> {
                 |job: usize| if problem.machines == 1 { plan.completion(job) } else { plan.start(job) }.unwrap_or(0.0);
             genes.sort_by(|a, b| time(a.job).total_cmp(&time(b.job)));
         }
-        search::anneal_priorities(
-            problem,
-            &mut genes,
-            timetable.makespan(),
-            whole_plan_heat(heat, problem.len()),
-            random,
-            &board.control,
-        );
+        let heat = whole_plan_heat(heat, problem.len());
+        search::anneal_priorities(problem, &mut genes, timetable.makespan(), heat, random, &board.control);
         let mut paused = Paused::new(problem);
         paused.run(&genes, &board.control)?;
         board.offer_plan(paused.to_plan(&genes));

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::engine;
 use crate::algorithm::{Outcome, Request};
 use crate::control::{Control, Report};
-use crate::model::{Instance, Plan, Run, Spec};
+use crate::model::{Instance, Plan, Run};
 use crate::timing::{Mode, Placer, Problem, Shape, push_runs};
 
 /// Beyond this, copying the instance would hold up the first plan.
@@ -66,7 +66,7 @@ impl Split {
         }
         let kept: Vec<usize> = (0..problem.len()).filter(|&job| !is_spare[job]).collect();
         let jobs = kept.iter().map(|&job| instance.jobs()[job].clone()).collect();
-        let core = Instance::new(Spec { jobs, ..instance.to_spec() }).ok()?;
+        let core = instance.with_jobs(jobs)?;
         let spare_cost = problem.price * spare.iter().map(|(_, mode)| mode.energy).sum::<f64>();
         Some((Self { problem, kept, spare, spare_cost }, core))
     }

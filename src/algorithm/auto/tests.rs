@@ -154,6 +154,66 @@ fn medium(seed: u64, jobs: usize) -> Spec {
     spec
 }
 
+/// A few long jobs among many short ones, where the bound that charges for blocking is the one that counts.
+#[test]
+fn the_charge_for_blocking_is_a_bound() {
+    let mut tighter = 0;
+    for seed in 0..20 {
+        let mut dice = Dice::new(seed);
+        let mut spec = Spec { objective: Objective::Flow, energy_price: 0.05, ..dice.spec(18) };
+        for (index, job) in spec.jobs.iter_mut().enumerate() {
+            (job.work, job.weight) = (if index < 2 { 150.0 } else { dice.whole(1, 2) }, job.weight + 1.0);
+            job.release = if index < 2 { dice.whole(0, 20) } else { dice.whole(0, 90) };
+        }
+        let instance = Instance::new(spec).unwrap();
+        let (problem, control, best) = (Problem::new(&instance), Control::unlimited(), auto(&instance, 40));
+        let board = Board::new(&problem, &control);
+        opening::first(&board, None);
+        let mut blocking = crate::bound::BlockingBound::new(&problem, &board.timetable().0, &control).unwrap();
+        (0..10).for_each(|_| _ = blocking.round(0.1 * board.upper(), &control, |_| {}));
+        assert!(best.status == Status::Optimal && at_most(blocking.bound(), best.value().unwrap()), "seed {seed}");
+        tighter += usize::from(blocking.bound() > 1.1 * crate::bound::solo(&problem));
+    }
+    assert!(tighter >= 15, "{tighter}");
+}
+
+/// Windows, closings and several machines only come into play beyond the sizes of brute force.
+#[test]
+fn larger_instances_of_every_kind_get_checked_plans_above_their_bounds() {
+    for seed in 0..36 {
+        let mut spec = small_spec(seed, 70);
+        for (index, job) in spec.jobs.iter_mut().enumerate() {
+            job.release *= 20.0;
+            (job.deadline, job.pin.start) = (job.deadline.map(|_| 900.0), None);
+            job.after.truncate(index % 2);
+        }
+        (spec.machine.count, spec.machine.mixing, spec.preemptive) =
+            (1 + seed as usize % 3, seed % 4 == 0, seed % 5 == 0);
+        spec.tariff = (seed % 7 < 2).then(|| {
+            let mut tariff = small_tariff(seed);
+            tariff.periods.iter_mut().for_each(|period| period.until *= 8.0);
+            crate::model::Tariff { repeat: true, ..tariff }
+        });
+        let solution = auto(&Instance::new(spec).unwrap(), 7);
+        assert!(solution.plan.is_some() && solution.bound.is_some(), "seed {seed}: {:?}", solution.reason);
+    }
+}
+
+#[test]
+fn dynasearch_finds_the_least_tardiness() {
+    for seed in 0..20 {
+        let mut dice = Dice::new(seed);
+        let mut spec = Spec { objective: Objective::Tardiness, machine: Machine::default(), ..dice.spec(12) };
+        spec.jobs.iter_mut().for_each(|job| job.due = Some(dice.whole(1, 40)));
+        let (instance, control) = (Instance::new(spec).unwrap(), Control::unlimited());
+        let problem = Problem::new(&instance);
+        let as_listed = crate::timing::Timetable::list(&problem, (0..12).map(|job| (job, problem.modes(job)[0])));
+        let found =
+            crate::search::dynasearch(&problem, &as_listed, 50_000, &mut crate::search::Random::new(seed), &control);
+        assert!(near(found.score(&problem).total, auto(&instance, 0).value().unwrap()), "seed {seed}");
+    }
+}
+
 #[test]
 fn one_thread_and_a_limit_on_iterations_repeat_exactly() {
     let instance = Instance::new(medium(1, 150)).unwrap();

@@ -3,8 +3,9 @@
 //! Between the starts at which the run's start or end meets a cell's edge, everything but the service term is linear. So
 //! only those starts are tried, and ranges of cells that cannot win are passed over whole.
 
-use super::Grid;
+use super::Blocking;
 use super::profile::{Integral, RangeMinimum, Spot};
+use crate::bound::grid::Grid;
 use crate::timing::{Mode, Problem, excess};
 
 /// A job's run at one start in one mode.
@@ -52,6 +53,7 @@ pub struct Market<'a> {
     pub problem: &'a Problem,
     pub grid: &'a Grid,
     pub tariff: Option<&'a TariffTables>,
+    pub blocking: Option<&'a Blocking>,
     pub prices: Integral,
     pub least_price: RangeMinimum,
 }
@@ -89,13 +91,43 @@ impl Market<'_> {
             energy *= tariff.price.between(first, last) / mode.duration;
         }
         let end = start + mode.duration;
-        Some(Placement {
-            cost: self.problem.price * energy + self.problem.summed_service(job, end),
-            start,
-            end,
-            first,
-            last,
-        })
+        let held_up = self.blocking.map_or(0.0, |blocking| blocking.cost(first.cell as usize, last.cell as usize, end));
+        let cost = self.problem.price * energy + self.problem.summed_service(job, end) + held_up;
+        Some(Placement { cost, start, end, first, last })
+    }
+
+    /// Adds placements ever further from `best`, and in each other mode. They keep the prices from running off in a
+    /// direction that a job would answer with a placement far outside its shortlist.
+    pub fn fence(&self, job: usize, best: &Placement, placements: &mut Vec<Placement>) {
+        let (task, modes, duration) = (&self.problem.tasks[job], self.problem.modes(job), best.end - best.start);
+        let mut add = |mode: &Mode, start: f64| {
+            let start =
+                start.min(task.latest_start).min(task.deadline - mode.duration).min(self.grid.end()).max(task.release);
+            if excess(start + mode.duration, task.deadline) == 0.0 {
+                let first = self.grid.spot(start, 0);
+                placements.extend(self.place(
+                    job,
+                    mode,
+                    start,
+                    first,
+                    self.grid.spot(start + mode.duration, first.cell as usize),
+                ));
+            }
+        };
+        let own = modes.partition_point(|mode| mode.duration < duration * (1.0 - 1e-6)).min(modes.len() - 1);
+        for mode in modes.iter().step_by(modes.len().div_ceil(5)).filter(|&mode| *mode != modes[own]) {
+            add(mode, best.start);
+            add(mode, best.end - mode.duration);
+        }
+        let nearest = (0.5 * duration).max(1e-4 * self.grid.end());
+        for distance in std::iter::successors(Some(nearest), |distance| Some(3.0 * distance))
+            .take_while(|&distance| distance < self.grid.end())
+        {
+            if best.start - distance / 3.0 > task.release {
+                add(&modes[own], best.start - distance);
+            }
+            add(&modes[own], best.start + distance);
+        }
     }
 
     pub fn browse(&self, job: usize, pull: Pull, collector: &mut impl Collector) {
@@ -138,7 +170,10 @@ impl Shopper<'_> {
         let drift = market.problem.slope(self.job, from + duration) + self.pull.end - self.pull.start;
         let at_first = market.problem.summed_service(self.job, from + duration) + self.pull.end * (from + duration)
             - self.pull.start * from;
-        let occupied = duration * market.least_price.over(cells.0, reach);
+        let held_up = |blocking: &Blocking| {
+            blocking.cost(cells.1, market.grid.spot(from + duration, cells.0).cell as usize, from + duration)
+        };
+        let occupied = duration * market.least_price.over(cells.0, reach) + market.blocking.map_or(0.0, held_up);
         market.problem.price * self.mode.energy * tariff - self.relief
             + at_first
             + (drift * (to - from)).min(0.0)

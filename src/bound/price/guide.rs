@@ -1,8 +1,9 @@
 //! The price bound for the jobs that a partial plan on one machine has left.
 
+use super::PriceBound;
 use super::choice::{Collector, Placement};
 use super::profile::Integral;
-use super::{Grid, PriceBound};
+use crate::bound::grid::Grid;
 use crate::control::Control;
 
 pub struct Guide {

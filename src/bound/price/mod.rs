@@ -4,29 +4,34 @@
 //! alone. What they pay, less the price of all machine time, is a bound; at the best prices it is the time-indexed LP's.
 //! Prices are improved on shortlists of placements, and the bound is then taken over all placements.
 
-mod ascent;
+mod blocking;
 mod choice;
-mod grid;
 mod guide;
 mod profile;
+mod shortlist;
 mod smooth;
 
-use choice::{Collector, Market, Placement, Pull, TariffTables};
-pub(super) use grid::Grid;
+use blocking::Blocking;
+pub use blocking::BlockingBound;
+use choice::{Market, Placement, Pull, TariffTables};
 pub use guide::Guide;
 use profile::{Integral, RangeMinimum};
+use shortlist::{SHORTLIST, Shortlist};
 use smooth::{REACH, Smooth};
 
-use super::Fluid;
+use super::fluid::Stretch;
+use super::grid::Grid;
 use super::multipliers::{self, Edge};
 use super::relax::outer_modes;
+use super::{Fluid, ascent};
 use crate::control::Control;
-use crate::timing::{Problem, Timetable};
+use crate::timing::{Entry, Problem, Shape, Timetable, pressures};
 
 pub struct PriceBound {
     problem: Problem,
     grid: Grid,
     tariff: Option<TariffTables>,
+    blocking: Option<Blocking>,
     edges: Vec<Edge>,
     /// The cells' prices, then the edges' multipliers.
     point: Vec<f64>,
@@ -35,51 +40,26 @@ pub struct PriceBound {
     durations: Vec<f64>,
     /// The share of the open gap that softening may hide; it shrinks from round to round.
     blur: f64,
+    /// How firmly the prices are held near those at which the shortlists were made.
+    tether: f64,
     means: Vec<(f64, f64)>,
 }
 
-pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|text| text.parse().ok()).unwrap_or(default)
-}
-
-/// A job's least value, and its placements within a margin of that.
-struct Shortlist {
-    margin: f64,
-    least: f64,
-    floor: f64,
-    found: Vec<(f64, Placement)>,
-    most: usize,
-    cutoff: f64,
-}
-
-impl Collector for Shortlist {
-    #[inline]
-    fn wants(&self, floor: f64) -> bool {
-        floor < self.cutoff.max(self.floor)
-    }
-
-    #[inline]
-    fn take(&mut self, placement: &Placement, value: f64, floor: f64) {
-        self.floor = self.floor.min(floor);
-        if value < self.cutoff {
-            self.least = self.least.min(value);
-            self.cutoff = self.cutoff.min(self.least + self.margin);
-            self.found.push((value, *placement));
-            if self.found.len() >= 4 * self.most {
-                self.trim();
-            }
-        }
-    }
-}
-
-impl Shortlist {
-    fn trim(&mut self) {
-        self.found.retain(|(value, _)| *value <= self.cutoff);
-        if self.found.len() > self.most {
-            self.cutoff = self.found.select_nth_unstable_by(self.most, |a, b| a.0.total_cmp(&b.0)).1.0;
-            self.found.truncate(self.most);
-        }
-    }
+/// What a timetable itself says that machine time is worth: the pressure on whatever runs, averaged over the machines.
+fn prices_of(problem: &Problem, timetable: &Timetable) -> Vec<Stretch> {
+    let (pressures, share) = (pressures(problem, timetable), 1.0 / problem.machines as f64);
+    let stretch = |entry: &Entry| Stretch {
+        start: entry.start,
+        end: entry.end(),
+        price: share * pressures[entry.job],
+        fall: share * problem.slope(entry.job, entry.end()) / entry.mode.duration,
+    };
+    timetable
+        .entries
+        .iter()
+        .filter(|entry| entry.mode.duration > 0.0 && problem.shape != Shape::Peak)
+        .map(stretch)
+        .collect()
 }
 
 impl PriceBound {
@@ -89,29 +69,33 @@ impl PriceBound {
     }
 
     pub fn new(problem: &Problem, timetable: &Timetable, fluid: Option<&mut Fluid>, control: &Control) -> Self {
+        let cells = (16 * problem.len()).clamp(400, 1500).max(2 * problem.len());
+        Self::with_cells(problem, timetable, fluid, cells, control)
+    }
+
+    fn with_cells(
+        problem: &Problem,
+        timetable: &Timetable,
+        fluid: Option<&mut Fluid>,
+        cells: usize,
+        control: &Control,
+    ) -> Self {
         const FACTORS: [f64; 15] = [8.0, 3.0, 2.0, 1.5, 1.28, 1.14, 1.06, 1.0, 0.94, 0.87, 0.78, 0.66, 0.5, 0.33, 0.12];
         let problem = outer_modes(problem, &timetable.speeds(problem), &FACTORS);
         let count = problem.len();
-        let grid = Grid::new(
-            &problem,
-            timetable,
-            ((knob("CELLS", 16.0) as usize * count).clamp(400, knob("MOSTCELLS", 3000.0) as usize)).max(2 * count),
-            false,
-        );
+        let grid = Grid::new(&problem, timetable, cells, false);
         let mut point = vec![0.0; grid.cells()];
-        let edges = match fluid {
-            Some(fluid) => {
-                for stretch in fluid.prices(control) {
-                    for cell in grid.cell(stretch.start)..(grid.cell(stretch.end) + 1).min(grid.cells()) {
-                        let (from, to) = (stretch.start.max(grid.edges[cell]), stretch.end.min(grid.edges[cell + 1]));
-                        let price = stretch.price - stretch.fall * (from.midpoint(to) - stretch.start);
-                        point[cell] += price.max(0.0) * (to - from) / grid.length(cell);
-                    }
-                }
-                fluid.edges.clone()
-            }
-            None => multipliers::binding_edges(&problem, timetable),
+        let (stretches, edges) = match fluid {
+            Some(fluid) => (fluid.prices(control), fluid.edges.clone()),
+            None => (prices_of(&problem, timetable), multipliers::binding_edges(&problem, timetable)),
         };
+        for stretch in stretches {
+            for cell in grid.cell(stretch.start)..(grid.cell(stretch.end) + 1).min(grid.cells()) {
+                let (from, to) = (stretch.start.max(grid.edges[cell]), stretch.end.min(grid.edges[cell + 1]));
+                let price = stretch.price - stretch.fall * (from.midpoint(to) - stretch.start);
+                point[cell] += price.max(0.0) * (to - from) / grid.length(cell);
+            }
+        }
         point.extend(edges.iter().map(|edge| edge.moved));
         let shortest = 1e-9 * grid.end().max(1e-9);
         Self {
@@ -119,8 +103,10 @@ impl PriceBound {
             durations: timetable.by_job().iter().map(|entry| entry.mode.duration.max(shortest)).collect(),
             shortlists: vec![Vec::new(); count],
             best: (f64::NEG_INFINITY, point.clone()),
-            blur: knob("BLUR", 0.5),
+            blur: 0.5,
             means: Vec::new(),
+            blocking: None,
+            tether: 0.5,
             problem,
             grid,
             edges,
@@ -134,6 +120,7 @@ impl PriceBound {
             problem: &self.problem,
             grid: &self.grid,
             tariff: self.tariff.as_ref(),
+            blocking: self.blocking.as_ref(),
             prices: Integral::new(&self.grid, |cell| prices[cell]),
             least_price: RangeMinimum::new(prices),
         }
@@ -173,15 +160,10 @@ impl PriceBound {
     ) -> Option<()> {
         let per_time = self.blur * gap / self.durations.iter().sum::<f64>();
         let softness: Vec<f64> = self.durations.iter().map(|duration| per_time * duration).collect();
-        let bound = self.refresh(timetable, &softness, control)?;
-        if knob("TRACE", 0.0) > 0.0 {
-            eprintln!(
-                "price {bound:.1} gap {gap:.1} blur {:.4} cells {} listed {} left {:?}",
-                self.blur,
-                self.grid.cells(),
-                self.shortlists.iter().map(Vec::len).sum::<usize>(),
-                control.remaining()
-            );
+        let (bound, surprise) = self.refresh(timetable, &softness, control)?;
+        // Prices that ran past what the shortlists knew are held closer next time.
+        if !self.means.is_empty() {
+            self.tether *= if surprise > 1.5 * self.blur * gap { 3.0 } else { 0.4 };
         }
         if bound > self.best.0 {
             self.best = (bound, self.point.clone());
@@ -189,17 +171,29 @@ impl PriceBound {
         }
         let mut smooth = Smooth::new(&self.grid, self.problem.machines, &self.edges, &self.shortlists, &softness);
         let scales = smooth.scales(&self.point, &self.durations, per_time);
-        ascent::climb(&mut self.point, &scales, knob("STEPS", 40.0) as usize, control, |point, gradient| {
-            smooth.evaluate(point, gradient)
+        let (anchor, tether) = (self.point.clone(), self.tether);
+        let stiffness: Vec<f64> = scales.iter().map(|scale| tether / scale).collect();
+        ascent::climb(&mut self.point, &scales, (300_000 / scales.len()).clamp(30, 100), control, |point, gradient| {
+            let mut value = smooth.evaluate(point, gradient);
+            for ((slope, stiffness), (at, from)) in gradient.iter_mut().zip(&stiffness).zip(point.iter().zip(&anchor)) {
+                *slope -= stiffness * (at - from);
+                value -= 0.5 * stiffness * (at - from) * (at - from);
+            }
+            value
         });
         self.means = smooth.into_means();
-        self.blur *= knob("COOL", 0.85);
+        self.blur *= 0.78;
         Some(())
+    }
+
+    /// The best so far.
+    pub fn bound(&self) -> f64 {
+        self.best.0
     }
 
     /// Further rounds would gain next to nothing.
     pub fn is_settled(&self) -> bool {
-        self.blur < knob("SETTLED", 0.005)
+        self.blur < 0.002
     }
 
     /// By job: its mean start and end at the present prices, which make a good order. Empty before the first round.
@@ -207,32 +201,30 @@ impl PriceBound {
         &self.means
     }
 
-    /// Makes the shortlists anew, from the best placements, the best of the old ones and the timetable's own.
-    fn refresh(&mut self, timetable: &Timetable, softness: &[f64], control: &Control) -> Option<f64> {
+    /// Makes the shortlists anew, from the best placements, the best of the old ones and the timetable's own. Returns the
+    /// bound, and by how much the old shortlists overstated it.
+    fn refresh(&mut self, timetable: &Timetable, softness: &[f64], control: &Control) -> Option<(f64, f64)> {
         let mut shortlists = std::mem::take(&mut self.shortlists);
         let (market, pulls) = (self.market(&self.point), self.bounded_pulls(&self.point));
-        let most = knob("MOST", 24.0) as usize;
         let mut bound = -(self.problem.machines as f64) * market.prices.total();
         let mut found = Vec::new();
-        let mut complete = true;
+        let (mut complete, mut surprise) = (true, 0.0);
         for entry in &timetable.entries {
-            let (job, infinity) = (entry.job, f64::INFINITY);
-            let mut list = Shortlist {
-                margin: knob("MARGIN", 3.0) * REACH * softness[job],
-                least: infinity,
-                floor: infinity,
-                found,
-                most,
-                cutoff: infinity,
-            };
+            let job = entry.job;
+            let mut list = Shortlist::new(2.0 * REACH * softness[job], found);
             market.browse(job, pulls[job], &mut list);
             list.trim();
             bound += list.floor;
             found = list.found;
+            let fresh = found.len();
             found.extend(shortlists[job].drain(..).map(|old| (old.value(&market.prices, pulls[job]), old)));
+            surprise += found[fresh..].iter().map(|old| old.0 - list.least).fold(f64::INFINITY, f64::min);
             found.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.start.total_cmp(&b.1.start)));
             found.dedup_by(|a, b| a.1.start == b.1.start && a.1.end == b.1.end);
-            shortlists[job].extend(found.drain(..).take(2 * most).map(|(_, placement)| placement));
+            shortlists[job].extend(found.drain(..).take(2 * SHORTLIST).map(|(_, placement)| placement));
+            if let Some(&best) = shortlists[job].first() {
+                market.fence(job, &best, &mut shortlists[job]);
+            }
             // With a feasible plan among the placements, no price can rise without end.
             let spots = [entry.start, entry.end()].map(|time| self.grid.spot(time, 0));
             shortlists[job].extend(market.place(job, &entry.mode, entry.start, spots[0], spots[1]));
@@ -242,6 +234,6 @@ impl PriceBound {
             }
         }
         self.shortlists = shortlists;
-        complete.then_some(bound)
+        complete.then_some((bound, surprise))
     }
 }

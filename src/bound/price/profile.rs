@@ -1,6 +1,6 @@
 //! A function that is constant on each cell, with its integrals and its least value over any range of cells.
 
-use super::Grid;
+use crate::bound::grid::Grid;
 
 /// A time, as its cell and how far into it.
 #[derive(Clone, Copy, Debug)]

@@ -1,8 +1,8 @@
 //! The price bound over each job's few best placements, with the minimum softened so that it has a gradient.
 
-use super::Grid;
 use super::choice::{Placement, Pull};
 use super::profile::Integral;
+use crate::bound::grid::Grid;
 use crate::bound::multipliers::Edge;
 
 pub struct Smooth<'a> {
