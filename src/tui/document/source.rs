@@ -28,9 +28,11 @@ impl Source {
 
     /// Of a file, or else of a sample or standard input, which have only a title.
     pub fn of(loaded: &Loaded, name: &Path) -> Self {
-        let path = name.is_file().then(|| name.to_owned());
+        let path = (name != "-" && name.is_file()).then(|| name.to_owned());
         Self {
-            title: path.as_deref().map_or_else(|| name.display().to_string(), file_name),
+            title: path
+                .as_deref()
+                .map_or_else(|| if name == "-" { "stdin".into() } else { name.display().to_string() }, file_name),
             imported: loaded.imported,
             original: loaded.text.clone().map(Arc::new),
             on_disk: path.as_ref().filter(|_| !loaded.imported).and_then(|path| fs::read(path).ok()).map(Arc::new),
@@ -70,7 +72,7 @@ impl Source {
     /// A name for a file made from this one: beside it, with another ending.
     pub fn sibling(&self, ending: &str) -> String {
         let title = self.title.strip_prefix("sample:").unwrap_or(&self.title).trim_end_matches(".gz");
-        let stem = Path::new(title).file_stem().and_then(|stem| stem.to_str()).filter(|stem| *stem != "-");
+        let stem = Path::new(title).file_stem().and_then(|stem| stem.to_str());
         let folder = self.path.as_deref().filter(|_| !self.imported).and_then(Path::parent).unwrap_or(Path::new(""));
         folder.join(format!("{}{ending}", stem.unwrap_or("jobs"))).display().to_string()
     }

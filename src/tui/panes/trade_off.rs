@@ -32,6 +32,14 @@ fn position(costs: Costs) -> (f64, f64) {
 
 pub fn draw(app: &mut App, frame: &mut Frame, area: Rect) {
     let (width, height) = size(area);
+    if app.state.draft.rows.len() == 0 {
+        frame.paragraph(
+            strip(area, 1, width.saturating_sub(2)),
+            "The curve appears once there is a job.",
+            app.theme.faint,
+        );
+        return;
+    }
     let Some(traced) = app.results.curve().filter(|traced| !traced.front.points.is_empty()).cloned() else {
         let reason = app.results.curve().and_then(|traced| traced.front.reason.as_deref());
         let is_busy = app.worker.is_busy(Lane::Curve) || app.worker.is_busy(Lane::Solve);
@@ -69,7 +77,7 @@ pub fn draw(app: &mut App, frame: &mut Frame, area: Rect) {
 fn lone_point(app: &App, traced: &Traced) -> &'static str {
     let instance = &traced.problem.instance;
     match () {
-        () if traced.front.points.len() > 1 || app.worker.is_busy(Lane::Curve) || instance.jobs().is_empty() => "",
+        () if traced.front.points.len() > 1 || app.worker.is_busy(Lane::Curve) => "",
         () if instance.objective() == Objective::None => "No trade-off: waiting is free. m sets an objective.",
         () if instance.points().len() == 1 => "No trade-off at one speed; m adds speeds.",
         () => "No other plan was found that is better in either.",

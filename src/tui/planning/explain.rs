@@ -4,12 +4,14 @@ use super::tune::{self, Step};
 use super::{Planned, Shown};
 use crate::chart::{Clock, compact};
 use crate::control::Control;
-use crate::model::number::gap_percent;
+use crate::model::number::{gap_percent, readable};
 use crate::model::{Costs, Feature, Instance, Solution, Status, no_later};
 
 /// A clock time where the instance has a clock.
 pub fn moment(instance: &Instance, time: f64) -> String {
-    Clock::of(instance).and_then(|clock| clock.label(time)).unwrap_or_else(|| compact(time))
+    Clock::of(instance)
+        .and_then(|clock| clock.label(time))
+        .unwrap_or_else(|| if time < 1e4 { compact(time) } else { readable(time) })
 }
 
 pub fn signed(value: f64) -> String {

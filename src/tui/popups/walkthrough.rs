@@ -9,7 +9,7 @@ use super::{Flow, Item, Picker, Popup, heat_map};
 use crate::algorithm::{self, Algorithm, Picture, Step, Walkthrough};
 use crate::chart::{Gantt, Ink, Plot, Scale, compact};
 use crate::model::number::readable;
-use crate::model::{Exhibit, Solution};
+use crate::model::{Exhibit, OPTIMAL_GAP, Solution, gap};
 use crate::tui::actions::{gantt, solver};
 use crate::tui::app::App;
 use crate::tui::frame::{Frame, band, size};
@@ -204,11 +204,15 @@ impl Tour {
             let known = self.progress.partition_point(|moment| 1e3 * moment.0 <= time * (1.0 + 1e-9));
             let (_, value, bound) = self.progress[known.saturating_sub(1)];
             bound.into_iter().for_each(|bound| plot.mark((time, bound), '·', Ink::Series(1)));
-            plot.mark((time, value), '•', Ink::Series(0));
+            let have_met = bound.is_some_and(|bound| gap(value, bound) <= OPTIMAL_GAP);
+            plot.mark((time, value), if have_met { '◆' } else { '•' }, Ink::Series(0));
         }
         let mut canvas = plot.finish();
         let bound = last.2.map_or("none yet".into(), readable);
-        canvas.add_line(&format!("• best plan {}   · proven bound {bound}", readable(last.1)), Ink::Plain);
+        canvas.add_line(
+            &format!("• best plan {}   · proven bound {bound}   ◆ they meet: optimal", readable(last.1)),
+            Ink::Plain,
+        );
         let theme = frame.theme.clone();
         frame.canvas(area, &canvas, 0, |ink| theme.ink(ink));
     }

@@ -1,4 +1,26 @@
+use super::Planner;
 use crate::tui::commands;
+
+#[test]
+fn the_tour_goes_as_it_is_written() {
+    let mut planner = Planner::with_sample("nightly");
+    planner.app.solver.time_limit = 20.0;
+    planner.press("Tab Enter Shift-Tab");
+    let steps: Vec<&str> =
+        include_str!("../../../docs/tour.md").lines().filter(|line| line.starts_with("| `")).collect();
+    assert!(steps.len() > 10);
+    for step in steps {
+        let cells: Vec<&str> = step.split('|').map(str::trim).collect();
+        for key in cells[1].split(' ').map(|key| key.trim_matches('`')) {
+            if key.starts_with(char::is_uppercase) {
+                planner.press(key)
+            } else {
+                planner.write(key)
+            };
+        }
+        planner.shows(cells[3].trim_matches('`'));
+    }
+}
 
 #[test]
 fn the_manual_lists_every_command_as_the_table_has_it() {
