@@ -134,7 +134,7 @@ fn draw_lane(app: &mut App, frame: &mut Frame, rest: &mut Rect, shown: &Shown, c
     }
     let mut paint = |canvas: &Canvas, shown: &Shown| {
         // Speeds in one colour cost a slow line far fewer bytes when the plan changes.
-        let plain = |ink| if matches!(ink, Ink::Job(_)) { Ink::Series(0) } else { ink };
+        let plain = |ink| if matches!(ink, Ink::Job(_)) { Ink::Faint } else { ink };
         frame.canvas(*rest, canvas, 0, |ink| style(app, &shown.planned.problem, plain(ink)));
         *rest = band(*rest, canvas.height(), usize::MAX);
     };
