@@ -18,8 +18,8 @@ fn best_within(instance: &Instance, limit: Limit) -> Solution {
 }
 
 fn small(seed: u64) -> Instance {
-    let mut spec = small_spec(seed, if seed % 3 == 0 { 4 } else { 5 });
-    spec.machine.count = if seed % 3 == 0 { 2 } else { 1 };
+    let mut spec = small_spec(seed, if seed.is_multiple_of(3) { 4 } else { 5 });
+    spec.machine.count = if seed.is_multiple_of(3) { 2 } else { 1 };
     Instance::new(spec).unwrap()
 }
 

@@ -17,7 +17,7 @@ mod tariff;
 mod validate;
 
 pub use check::{Fault, check, no_later};
-pub use costs::{Costs, JobCosts};
+pub use costs::Costs;
 pub use exhibit::{Cell, Exhibit, Figure, Series};
 pub use features::Feature;
 pub use front::{Front, FrontPoint, Limit, TradeOff};

@@ -141,11 +141,8 @@ impl<'a, const WORDS: usize> Choices<'a, WORDS> {
                 || (waits
                     && self.unblocked.iter().any(|&rival| rivals[job].contains(rival) && start(rival) <= start(job)))
         };
-        jobs.extend(
-            self.unblocked
-                .iter()
-                .filter(|&&job| !(filled.0 <= start(job) && filled.1 < start(job)) && !is_outdone(job)),
-        );
+        let leaves_room = |job: usize| filled.0 <= start(job) && filled.1 < start(job);
+        jobs.extend(self.unblocked.iter().filter(|&&job| !leaves_room(job) && !is_outdone(job)));
     }
 
     /// Whether the job keeps its deadline if it ends then.

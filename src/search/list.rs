@@ -73,7 +73,7 @@ pub fn anneal_list(
 /// The list is read as priorities: a job pauses whenever earlier ones need its machine.
 pub fn anneal_priorities(
     problem: &Problem,
-    genes: &mut Vec<Gene>,
+    genes: &mut [Gene],
     makespan: f64,
     heat: Heat,
     random: &mut Random,
@@ -86,14 +86,14 @@ pub fn anneal_priorities(
 /// `evaluate` gives the score, and a bonus that counts less as the search cools.
 fn anneal(
     problem: &Problem,
-    best: &mut Vec<Gene>,
+    best: &mut [Gene],
     makespan: f64,
     heat: Heat,
     random: &mut Random,
     control: &Control,
     mut evaluate: impl FnMut(&[Gene]) -> Option<(Score, f64)>,
 ) -> Option<()> {
-    let (mut genes, mut trial) = (best.clone(), best.clone());
+    let (mut genes, mut trial) = (best.to_vec(), best.to_vec());
     let mut current = evaluate(&genes)?;
     let mut best_score = current.0;
     let mutator = Mutator {

@@ -165,7 +165,12 @@ impl<'a> Calendar<'a> {
             }
             let mut used = missing.min(end - start);
             (missing, area) = (missing - used, area + used * price);
-            while missing <= 1e-11 * mode.duration {
+            if missing > 1e-11 * mode.duration {
+                taken.push((Ordered::new(price), Ordered::new(used)));
+                continue;
+            }
+            // The job is whole, so more time in this opening can only replace dearer time.
+            loop {
                 let cost = rate * area + self.problem.summed_service(job, start + used);
                 if used > 0.0 && cost < limit {
                     (limit, best) = (cost, Some((cost, start + used)));

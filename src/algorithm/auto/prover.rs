@@ -204,12 +204,14 @@ impl<'a> Prover<'a> {
             *price = PriceBound::new(problem, timetable, None, &board.control);
         }
         price.round(timetable, self.gap(), &board.control, |bound| board.raise(bound + self.least_peak))?;
-        if self.steps % 3 == 0 {
+        if self.steps.is_multiple_of(3) {
             let along = [0.5, 0.2, 0.8][self.steps as usize / 3 % 3];
             board.leave(Hint::from_runs(problem, price.mean_runs(), along, &board.control)?);
         }
         let is_guided = self.method.is_some_and(|method| method != Method::Orders) && problem.shape != Shape::Peak;
-        if is_guided && (price.is_settled() || (problem.len() <= MOST_JOBS_FOR_EARLY_BEAMS && self.steps % 6 == 0)) {
+        if is_guided
+            && (price.is_settled() || (problem.len() <= MOST_JOBS_FOR_EARLY_BEAMS && self.steps.is_multiple_of(6)))
+        {
             self.guide = price.guide(&board.control);
             self.attempt();
         }

@@ -73,7 +73,7 @@ impl<'a> Seeker<'a> {
             let factor = if reached.violation > 0.0 { 8.0 } else { 0.7 };
             self.strictness = (self.strictness * factor).clamp(3.0, 1e12);
             // Speeds on a continuum are only near their best after a search, so any order may be the better one.
-            if reached.beats(score) || problem.continuous || self.rounds % 4 == 0 {
+            if reached.beats(score) || problem.continuous || self.rounds.is_multiple_of(4) {
                 polish(board, &found, reached);
             }
         }

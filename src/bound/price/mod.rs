@@ -90,10 +90,12 @@ impl PriceBound {
             None => (prices_of(&problem, timetable), multipliers::binding_edges(&problem, timetable)),
         };
         for stretch in stretches {
-            for cell in grid.cell(stretch.start)..(grid.cell(stretch.end) + 1).min(grid.cells()) {
+            for (cell, mean) in
+                point.iter_mut().enumerate().take(grid.cell(stretch.end) + 1).skip(grid.cell(stretch.start))
+            {
                 let (from, to) = (stretch.start.max(grid.edges[cell]), stretch.end.min(grid.edges[cell + 1]));
                 let price = stretch.price - stretch.fall * (from.midpoint(to) - stretch.start);
-                point[cell] += price.max(0.0) * (to - from) / grid.length(cell);
+                *mean += price.max(0.0) * (to - from) / grid.length(cell);
             }
         }
         point.extend(edges.iter().map(|edge| edge.moved));
