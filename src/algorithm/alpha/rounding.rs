@@ -1,7 +1,7 @@
 //! From a fractional solution to an order and a speed for each job.
 
 use crate::control::Control;
-use crate::lp::{Cell, Modes};
+use crate::lp::{Cell, Failure, Modes};
 use crate::model::number::Ordered;
 use crate::model::{Costs, Feature, Instance, Plan};
 use crate::timing::{Arrangement, Pace};
@@ -113,6 +113,10 @@ pub fn sweep(
         Ok::<_, String>(Rounded { alpha, order: arrangement.order.clone(), costs: instance.costs(&plan), plan })
     };
     let mut previous = round(given.unwrap_or(first));
+    // At a time limit a plan is still worth its wait; whoever cancels wants none.
+    if control.is_cancelled() {
+        return Err(Failure::Stopped.to_string());
+    }
     let mut best = place(given.unwrap_or(first), &previous)?;
     for alpha in others.take_while(|_| !control.should_stop()) {
         let arrangement = round(alpha);

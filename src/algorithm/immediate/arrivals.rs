@@ -30,6 +30,12 @@ pub struct Arrivals {
 
 impl Arrivals {
     pub fn new(instance: &Instance) -> Self {
+        let (problem, (order, limits, fees)) = rayon::join(|| Problem::new(instance), || Self::line_up(instance));
+        Self { has_choice: fees.iter().any(|fee| fee.is_finite()), problem, order, limits, fees }
+    }
+
+    /// The order, the limits and the fees.
+    fn line_up(instance: &Instance) -> (Vec<Arrival>, Vec<f64>, Vec<f64>) {
         let (jobs, graph) = (instance.jobs(), instance.graph());
         let closing = instance.prices().map_or(f64::INFINITY, |prices| prices.end());
         let (mut limits, mut fees, mut keys) = (Vec::new(), Vec::new(), Vec::new());
@@ -53,8 +59,7 @@ impl Arrivals {
             keys.sort_unstable();
         }
         let order = keys.iter().map(|key| Arrival { job: key.2 as usize, release: key.0.get() }).collect();
-        let has_choice = fees.iter().any(|fee| fee.is_finite());
-        Self { problem: Problem::new(instance), order, limits, fees, has_choice }
+        (order, limits, fees)
     }
 
     pub fn instance(&self) -> &Instance {

@@ -4,6 +4,8 @@
 //! at a speed limit, a corner of its term, or the end of its window. So between breakpoints service is straight in the
 //! level, and energy follows from d service = -price * d energy. This holds for any weights and energy factors.
 
+use rayon::prelude::*;
+
 use super::terms::Terms;
 use crate::model::number::{Ordered, power};
 use crate::model::{Limit, TradeOff};
@@ -45,7 +47,7 @@ impl Curve {
                 }
             }
         }
-        events.sort_unstable_by_key(|event| event.0);
+        events.par_sort_unstable_by_key(|event| event.0);
         let mut knots = vec![Knot { level: 0.0, at: TradeOff { energy, service }, rate: 0.0 }];
         let (mut rate, mut lost, mut growing) = (0.0f64, 0.0, 0i64);
         for (level, change) in events {
