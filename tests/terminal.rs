@@ -155,6 +155,13 @@ fn without_a_file_it_opens_on_a_solved_sample() {
 }
 
 #[test]
+fn an_instance_without_a_best_plan_opens_to_be_edited() {
+    let folder = folder();
+    let changes = ["jobs.toml", "--set", "energy_price=0", "--set", "machine.speed_range=[0, inf]"];
+    Session::start(folder.path(), &changes, &[]).sees("No plan").send("$1\r").sees("optimal");
+}
+
+#[test]
 fn sigterm_restores_the_terminal() {
     let folder = folder();
     let mut session = Session::start(folder.path(), &["jobs.toml", "--mouse"], &[]);

@@ -40,7 +40,10 @@ pub fn run(args: Args) -> Result<Answer> {
     let loaded = args.input.load(&name)?;
     let (algorithm, request) = (args.choice.algorithm(), args.solver.request(&loaded.instance)?);
     let parameters = request.parameters.for_algorithm(algorithm);
-    algorithm::admit(&loaded.instance, algorithm, &Request { parameters, ..request.clone() })?;
+    // What the default cannot plan still opens, to be edited.
+    if algorithm.name() != algorithm::DEFAULT.name() || request.order.is_some() {
+        algorithm::admit(&loaded.instance, algorithm, &Request { parameters, ..request.clone() })?;
+    }
     tui::run(tui::Options {
         file: (name, loaded),
         reading: args.input.options(),
