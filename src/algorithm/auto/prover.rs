@@ -64,11 +64,16 @@ impl<'a> Prover<'a> {
         }
     }
 
-    /// Tiny instances are settled before any search or thread is started.
+    /// Tiny instances are settled before any search or thread is started. That must take next to no time, or a short
+    /// limit would leave the first plan unimproved.
     pub fn try_shortcut(&mut self) {
-        if self.board.problem.len() <= 12
-            && self.method.is_some_and(|method| method == Method::Sets || self.board.problem.len() <= 6)
-        {
+        let most_jobs = match self.method {
+            Some(Method::Sets) => 12,
+            Some(Method::Branch) => 5,
+            Some(Method::Orders) if !self.board.problem.has_tariff() => 4,
+            _ => 0,
+        };
+        if self.board.problem.len() <= most_jobs {
             self.attempt();
         }
     }

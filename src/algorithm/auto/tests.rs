@@ -229,6 +229,15 @@ fn a_limit_of_zero_still_gives_a_plan_and_a_bound() {
     assert!(solution.plan.is_some() && solution.bound.is_some());
 }
 
+/// Timing every order under a tariff takes long enough to use up one of a front's short solves.
+#[test]
+fn under_a_tariff_no_exact_method_runs_before_the_search() {
+    let problem = Problem::new(&Instance::new(Spec { tariff: Some(small_tariff(1)), ..small_spec(1, 3) }).unwrap());
+    let board = Board::new(&problem, &Control::unlimited());
+    Prover::new(&board).try_shortcut();
+    assert_eq!((board.improvements(), board.bound()), (0, f64::NEG_INFINITY));
+}
+
 #[test]
 fn a_warm_start_is_never_made_worse() {
     let instance = Instance::new(medium(3, 120)).unwrap();
