@@ -231,9 +231,15 @@ fn tell(app: &App, shown: &Shown, chart: &Gantt) -> Vec<String> {
 
 fn caption(app: &App, shown: &Shown, machines: &Range<usize>) -> String {
     let (costs, count) = (&shown.planned.costs, shown.planned.instance().machine().count);
-    let figures = shown_solution(app).into_iter().flat_map(|solution| &solution.figures);
-    let saving =
-        figures.filter(|figure| figure.key == "saving").map(|it| format!("{} {}", it.label, compact(it.value)));
+    let solution = shown_solution(app);
+    let saving = solution.and_then(|it| it.figures.iter().find(|figure| figure.key == "energy_saving")).map(|saving| {
+        format!(
+            "bill {} {} than if run at once",
+            compact(saving.value.abs()),
+            if saving.value < 0.0 { "more" } else { "less" }
+        )
+    });
+    let more = solution.filter(|it| !it.exhibits.is_empty()).map(|_| "i shows the algorithm's findings".to_owned());
     let parts = [
         app.baseline
             .as_ref()
@@ -242,5 +248,5 @@ fn caption(app: &App, shown: &Shown, machines: &Range<usize>) -> String {
         app.view.window.map(|_| "zoomed: H L pan, 0 all".to_owned()),
         (costs.fees != 0.0).then(|| format!("fees {}", compact(costs.fees))),
     ];
-    parts.into_iter().flatten().chain(saving).collect::<Vec<_>>().join("; ")
+    parts.into_iter().flatten().chain(saving).chain(more).collect::<Vec<_>>().join("; ")
 }

@@ -5,7 +5,7 @@ use super::{Planned, Shown};
 use crate::chart::{Clock, compact};
 use crate::control::Control;
 use crate::model::number::{gap_percent, readable};
-use crate::model::{Costs, Feature, Instance, Solution, Status, no_later};
+use crate::model::{Costs, Feature, Instance, Run, Solution, Speeds, Status, no_later};
 
 /// A clock time where the instance has a clock.
 pub fn moment(instance: &Instance, time: f64) -> String {
@@ -79,6 +79,9 @@ pub fn timing(planned: &Planned, job: usize) -> String {
     let speed = compact(planned.plan.mean_speed(job).unwrap_or(first.speed));
     let mut words =
         format!("runs {} to {} at speed {speed}", moment(instance, first.start), moment(instance, last.end));
+    if let (Speeds::Points(points), [Run { point: Some(point), .. }]) = (&instance.machine().speeds, runs) {
+        words.extend(points[*point].name.iter().map(|name| format!(" ({name})")));
+    }
     if runs.len() > 1 {
         words += &format!(" in {} parts", runs.len());
     } else if instance.has(Feature::SeveralMachines) {

@@ -97,8 +97,17 @@ fn an_exact_curve_is_drawn_with_its_breakpoints() {
 }
 
 #[test]
+fn a_tariff_shows_its_saving_and_an_operating_point_its_name() {
+    let tariff = "[tariff]\nperiods = [{ until = 2, price = 5 }, { until = 9, price = 1 }]";
+    let point = "[[machine.points]]\nname = 'eco'\nspeed = 1\npower = 1";
+    let mut planner =
+        Planner::with_file("night.toml", &format!("jobs = [{{ id = 'a', work = 2 }}]\n{tariff}\n{point}"));
+    planner.shows("bill 8 less than if run at once").shows("a runs 2 to 4 at speed 1 (eco); waits for a cheaper");
+}
+
+#[test]
 fn sleep_states_are_marked_in_the_gaps() {
-    Planner::with_sample("sleep").shows("zz");
+    Planner::with_sample("sleep").shows("zz").shows("i shows").press("i End").shows("Lower Envelope");
 }
 
 #[test]
