@@ -15,7 +15,7 @@ use crate::timing::Problem;
 /// Leaves machine-use fees out of account.
 pub fn solve(instance: &Instance, request: &Request, control: &Control) -> Outcome {
     if instance.jobs().is_empty() {
-        return Outcome::optimal(Plan::new(0, Vec::new()));
+        return Outcome { bound: Some(0.0), ..Outcome::optimal(Plan::new(0, Vec::new())) };
     }
     let problem = Problem::new(instance);
     if let Some(reason) = bound::conflict(&problem) {

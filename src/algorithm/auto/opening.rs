@@ -7,7 +7,7 @@ use crate::search::{self, Arrivals, Gene, Paused};
 use crate::timing::{Entry, Mode, Placer, Problem, QUICK, Score, Shape, Timetable, retime};
 
 /// Up to this many jobs the first rule runs to its end whatever the time limit.
-const ALWAYS_DISPATCHED: usize = 50_000;
+const ALWAYS_DISPATCHED: usize = 150_000;
 
 /// Puts a timetable on the board, even when stopped.
 pub fn first(board: &Board, warm_start: Option<&Plan>) {
