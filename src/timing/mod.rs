@@ -3,6 +3,7 @@
 mod arrangement;
 mod common_due;
 mod convex;
+mod golden;
 mod hull;
 pub mod labels;
 mod listed;
@@ -17,6 +18,7 @@ mod tests;
 mod timetable;
 
 pub use arrangement::{Arrangement, Pace, cheapest_mix, push_runs};
+pub use golden::golden_section;
 pub use pressure::pressures;
 pub use problem::{Mode, Problem, Shape, Task, excess};
 use retime::{Lane, Stop};

@@ -1,6 +1,6 @@
 //! The best speeds and starts for a timetable's machines and order, by whichever method fits.
 
-use super::{Entry, Mode, Problem, Shape, Timetable, convex, listed, network, priced};
+use super::{Entry, Mode, Problem, Shape, Timetable, convex, golden_section, listed, network, priced};
 use crate::control::Control;
 use crate::model::{Objective, PriceCurve};
 
@@ -144,26 +144,12 @@ fn best_peak(problem: &Problem, timetable: &Timetable, lanes: &[Vec<Entry>], con
         };
         lanes.iter().map(energy).sum::<Option<f64>>().map_or(f64::INFINITY, |energy| peak + problem.price * energy)
     };
-    let mut low = peak_of(problem, &at_top_speed(problem, timetable));
+    let low = peak_of(problem, &at_top_speed(problem, timetable));
     // Energy is never negative, so no peak above a known total can be best.
-    let mut high = total(peak_of(problem, timetable).max(low) + 1e-3 * timetable.makespan());
+    let high = total(peak_of(problem, timetable).max(low) + 1e-3 * timetable.makespan());
     if !high.is_finite() {
         return None;
     }
-    const GOLDEN: f64 = 0.618_033_988_749_895;
-    let probe = |peak: f64| (peak, total(peak));
-    let (mut left, mut right) = (probe(high - GOLDEN * (high - low)), probe(low + GOLDEN * (high - low)));
-    for _ in 0..200 {
-        if high - low <= 1e-12 * high.abs().max(low.abs()) || control.should_stop() {
-            break;
-        }
-        if left.1 < right.1 {
-            (high, right) = (right.0, left);
-            left = probe(high - GOLDEN * (high - low));
-        } else {
-            (low, left) = (left.0, right);
-            right = probe(low + GOLDEN * (high - low));
-        }
-    }
-    (!control.should_stop()).then_some(right.0)
+    let peak = golden_section(low, high, control, total);
+    (!control.should_stop()).then_some(peak)
 }

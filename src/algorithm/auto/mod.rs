@@ -71,6 +71,8 @@ impl Algorithm for Auto {
     }
 
     fn solve(&self, instance: &Instance, request: &Request, control: &Control) -> Outcome {
+        // Worked out first, so that it counts against the time limit.
+        let at_once = is_general(instance).then(|| saving::at_once(instance)).flatten();
         let mut outcome = match (specialist(instance), &request.order) {
             _ if let Some(outcome) = super::tariff::auto(instance, request, control) => outcome,
             (Some(algorithm), None) => algorithm.solve(instance, request, control),
@@ -81,8 +83,8 @@ impl Algorithm for Auto {
             (_, Some(order)) => in_order(instance, order, request, control),
             (None, None) => fleet::solve(instance, request, control),
         };
-        if let Some(plan) = outcome.plan.as_ref().filter(|_| is_general(instance)) {
-            outcome.figures.extend(saving::figures(instance, plan));
+        if let Some((before, plan)) = at_once.zip(outcome.plan.as_ref()) {
+            outcome.figures.extend(saving::figures(before, instance.costs(plan)));
         }
         outcome
     }

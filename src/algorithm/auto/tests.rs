@@ -279,6 +279,15 @@ fn fees_decide_how_many_machines_run() {
 }
 
 #[test]
+fn a_tariff_plan_waits_for_the_cheap_hours_and_states_its_saving() {
+    let periods = [(4.0, 5.0), (8.0, 1.0)].map(|(until, price)| crate::model::Period { until, price }).to_vec();
+    let spec =
+        Spec { tariff: Some(crate::model::Tariff::new(periods)), jobs: vec![Job::new("a", 2.0)], ..Spec::default() };
+    let figures: Vec<f64> = auto(&Instance::new(spec).unwrap(), 10).figures.iter().map(|figure| figure.value).collect();
+    assert_eq!(figures, [10.0, 8.0, 4.0]);
+}
+
+#[test]
 fn a_conflict_names_its_jobs_and_the_shortfall() {
     let job = |id: &str| Job { deadline: Some(3.0), ..Job::new(id, 4.0) };
     let spec = Spec {

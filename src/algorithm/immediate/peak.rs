@@ -7,6 +7,7 @@ use super::roster::{Roster, staff};
 use super::terms::Terms;
 use crate::control::Control;
 use crate::model::number::Ordered;
+use crate::timing::golden_section;
 
 /// The search over caps ends after this many jobs' worth of rosters, with the gap that it has proven by then.
 const EFFORT: usize = 400_000;
@@ -121,8 +122,7 @@ impl Search<'_> {
     }
 
     /// For one roster and a continuum of speeds the total is convex in the cap, so a golden section finds the best.
-    fn polish(&mut self, mut low: f64, mut high: f64) {
-        const GOLDEN: f64 = 0.618_033_988_749_895;
+    fn polish(&mut self, low: f64, high: f64) {
         let Some(best) = self.best.as_mut().filter(|_| self.terms.problem().continuous) else { return };
         let Some(until) = best.roster.windows(self.terms.arrivals) else { return };
         let mut probe = |peak: f64| {
@@ -130,21 +130,9 @@ impl Search<'_> {
             if let Some(costs) = costs.filter(|costs| costs.total < best.total) {
                 (best.peak, best.total) = (peak, costs.total);
             }
-            (peak, costs.map_or(f64::INFINITY, |costs| costs.total - costs.service + peak))
+            costs.map_or(f64::INFINITY, |costs| costs.total - costs.service + peak)
         };
         probe(low);
-        let (mut left, mut right) = (probe(high - GOLDEN * (high - low)), probe(low + GOLDEN * (high - low)));
-        for _ in 0..200 {
-            if high - low <= 1e-13 * high.abs().max(low.abs()) || self.control.should_stop() {
-                break;
-            }
-            if left.1 < right.1 {
-                (high, right) = (right.0, left);
-                left = probe(high - GOLDEN * (high - low));
-            } else {
-                (low, left) = (left.0, right);
-                right = probe(low + GOLDEN * (high - low));
-            }
-        }
+        golden_section(low, high, self.control, probe);
     }
 }
