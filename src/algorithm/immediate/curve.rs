@@ -4,11 +4,15 @@
 //! at a speed limit, a corner of its term, or the end of its window. So between breakpoints service is straight in the
 //! level, and energy follows from d service = -price * d energy. This holds for any weights and energy factors.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 
 use super::terms::Terms;
 use crate::model::number::{Ordered, power};
 use crate::model::{Limit, TradeOff};
+
+const BATCH: usize = 1 << 14;
 
 #[derive(Clone, Copy)]
 pub struct Knot {
@@ -24,29 +28,43 @@ pub struct Curve {
     exponent: f64,
 }
 
+/// For these jobs: their least energy and least service, and each level at which the rate of service changes, by how much.
+fn survey(terms: Terms, until: &[f64], jobs: Range<usize>) -> (TradeOff, Vec<(Ordered, f64)>) {
+    let (problem, instance) = (terms.problem(), terms.arrivals.instance());
+    let (low, high) = instance.speed_limits();
+    let mut events: Vec<(Ordered, f64)> = Vec::with_capacity(2 * jobs.len());
+    let (mut service, mut energy) = (0.0, 0.0);
+    for job in jobs {
+        let own = &instance.jobs()[job];
+        let (shortest, longest) = terms.durations(job, until[job]);
+        let is_free = own.pin.speed.is_none() && own.work > 0.0;
+        let (is_instant, is_endless) =
+            (is_free && high.is_infinite(), is_free && low == 0.0 && until[job].is_infinite());
+        service += problem.service(job, own.release + if is_instant { 0.0 } else { shortest });
+        energy += if is_endless { 0.0 } else { problem.mode_lasting(job, longest).energy };
+        for piece in terms.pieces(job, longest).filter(|piece| piece.slope > 0.0 && own.energy > 0.0) {
+            let stretch = terms.stretch(job, piece.slope);
+            let from = if is_instant && piece.from == shortest { 0.0 } else { piece.from };
+            events.push((Ordered::new(from / stretch), piece.slope * stretch));
+            if !is_endless || piece.to < longest {
+                events.push((Ordered::new(piece.to / stretch), -piece.slope * stretch));
+            }
+        }
+    }
+    (TradeOff { energy, service }, events)
+}
+
 impl Curve {
     /// Every job must fit its window, and have a piecewise linear term.
     pub fn new(terms: Terms, until: &[f64]) -> Self {
-        let (problem, instance) = (terms.problem(), terms.arrivals.instance());
-        let ((low, high), exponent) = (instance.speed_limits(), instance.machine().exponent);
-        let mut events: Vec<(Ordered, f64)> = Vec::with_capacity(2 * until.len());
-        let (mut service, mut energy) = (0.0, 0.0);
-        for (job, own) in instance.jobs().iter().enumerate() {
-            let (shortest, longest) = terms.durations(job, until[job]);
-            let is_free = own.pin.speed.is_none() && own.work > 0.0;
-            let (is_instant, is_endless) =
-                (is_free && high.is_infinite(), is_free && low == 0.0 && until[job].is_infinite());
-            service += problem.service(job, own.release + if is_instant { 0.0 } else { shortest });
-            energy += if is_endless { 0.0 } else { problem.mode_lasting(job, longest).energy };
-            for piece in terms.pieces(job, longest).filter(|piece| piece.slope > 0.0 && own.energy > 0.0) {
-                let stretch = terms.stretch(job, piece.slope);
-                let from = if is_instant && piece.from == shortest { 0.0 } else { piece.from };
-                events.push((Ordered::new(from / stretch), piece.slope * stretch));
-                if !is_endless || piece.to < longest {
-                    events.push((Ordered::new(piece.to / stretch), -piece.slope * stretch));
-                }
-            }
-        }
+        let exponent = terms.arrivals.instance().machine().exponent;
+        // Batches of a fixed size, added up in order, round alike on any number of cores.
+        let batch = |first: usize| survey(terms, until, first..until.len().min(first + BATCH));
+        let batches: Vec<_> = (0..until.len()).into_par_iter().step_by(BATCH).map(batch).collect();
+        let mut service: f64 = batches.iter().map(|batch| batch.0.service).sum();
+        let mut energy: f64 = batches.iter().map(|batch| batch.0.energy).sum();
+        let mut events = Vec::with_capacity(batches.iter().map(|batch| batch.1.len()).sum());
+        batches.into_iter().for_each(|batch| events.extend(batch.1));
         events.par_sort_unstable_by_key(|event| event.0);
         let mut knots = vec![Knot { level: 0.0, at: TradeOff { energy, service }, rate: 0.0 }];
         let (mut rate, mut lost, mut growing) = (0.0f64, 0.0, 0i64);

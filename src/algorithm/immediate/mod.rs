@@ -97,8 +97,9 @@ fn obstacle(arrivals: &Arrivals) -> Option<String> {
         true => terms.best(job, f64::INFINITY).is_none(),
         false => !arrivals.fits(job, terms.release(job), arrivals.limits[job]),
     };
-    let barred = (0..arrivals.order.len()).filter(|&job| arrivals.must_run(job)).find(is_barred);
-    barred.map(|job| arrivals.why_barred(job)).or_else(|| arrivals.collision())
+    let barred = || (0..arrivals.order.len()).filter(|&job| arrivals.must_run(job)).find(is_barred);
+    let (barred, collision) = rayon::join(barred, || arrivals.collision());
+    barred.map(|job| arrivals.why_barred(job)).or(collision)
 }
 
 fn solve(arrivals: &Arrivals, control: &Control) -> Outcome {

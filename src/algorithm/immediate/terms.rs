@@ -128,9 +128,8 @@ impl<'a> Terms<'a> {
             return duration.clamp(task.shortest, longest);
         }
         for piece in self.pieces(job, longest).filter(|piece| piece.slope > 0.0) {
-            let duration = own.work * (stiffness / piece.slope).powf(exponent.recip());
-            if duration < piece.to {
-                return duration.max(piece.from);
+            if stiffness * power(own.work / piece.to, exponent) < piece.slope {
+                return (own.work * (stiffness / piece.slope).powf(exponent.recip())).clamp(piece.from, piece.to);
             }
         }
         let is_endless = problem.instance.speed_limits().0 == 0.0 && longest >= own.work / problem.speed_limits(job).0;
