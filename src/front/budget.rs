@@ -18,8 +18,9 @@ pub fn within(
 ) -> Result<Solution, Refusal> {
     let started = Instant::now();
     algorithm::admit(&instance.with_energy_price(1.0), algorithm, request)?;
-    let outcome = algorithm.within(instance, limit, control).unwrap_or_else(|| {
-        let sweep = Sweep::new(instance, algorithm, request, control, 1.0 / 30.0);
+    let unpaid = super::without_fees(instance);
+    let outcome = algorithm.within(&unpaid, limit, control).unwrap_or_else(|| {
+        let sweep = Sweep::new(instance, &unpaid, algorithm, request, control, 1.0 / 30.0);
         Budget { sweep, limit }.solve()
     });
     let minimised = if matches!(limit, Limit::Energy(_)) { Quantity::Service } else { Quantity::Energy };
@@ -130,7 +131,7 @@ impl Budget<'_> {
 
     /// Minimises what is limited and nothing else. Returns why there is no plan, if that does not keep the limit either.
     fn try_the_least(&mut self) -> Option<Outcome> {
-        let (instance, request, amount) = (self.sweep.instance, self.sweep.request, self.amount());
+        let (instance, request, amount) = (self.sweep.unpaid, self.sweep.request, self.amount());
         let (quantity, title, pure) = match self.limit {
             Limit::Energy(_) => {
                 ("energy", "budget", Spec { objective: Objective::None, energy_price: 1.0, ..instance.to_spec() })
@@ -142,12 +143,11 @@ impl Budget<'_> {
         let least = Instance::new(pure)
             .ok()
             .and_then(|pure| algorithm::solve(&pure, algorithm::DEFAULT, &request, &control).ok());
-        let fees = instance.jobs().iter().any(|job| job.reject.is_some()) || !instance.machine().use_cost.is_empty();
-        let proven = least.as_ref().and_then(|least| least.bound).filter(|_| !fees && instance.spec().sizes.is_none());
+        let proven = least.as_ref().and_then(|least| least.bound).filter(|_| instance.spec().sizes.is_none());
         if let Some((plan, _)) =
             least.and_then(|least| least.plan).filter(|_| self.sweep.algorithm.name() == algorithm::DEFAULT.name())
         {
-            self.sweep.frontier.add(plan.clone(), instance.costs(&plan), None);
+            self.sweep.frontier.add(plan.clone(), self.sweep.instance.costs(&plan), None);
         }
         if self.best().is_some() {
             return None;

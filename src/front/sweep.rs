@@ -13,6 +13,8 @@ use crate::timing::{Problem, Timetable};
 
 pub struct Sweep<'a> {
     pub instance: &'a Instance,
+    /// The same without fees, which is what is solved.
+    pub unpaid: &'a Instance,
     pub algorithm: &'a dyn Algorithm,
     pub request: &'a Request,
     pub control: &'a Control,
@@ -34,6 +36,7 @@ impl<'a> Sweep<'a> {
     /// Each solve may take this `share` of the time.
     pub fn new(
         instance: &'a Instance,
+        unpaid: &'a Instance,
         algorithm: &'a dyn Algorithm,
         request: &'a Request,
         control: &'a Control,
@@ -44,6 +47,7 @@ impl<'a> Sweep<'a> {
             control.remaining().map(|left| left.mul_f64(share).max(TIME_A_JOB * instance.jobs().len() as u32));
         Self {
             instance,
+            unpaid,
             algorithm,
             request,
             control,
@@ -99,27 +103,21 @@ impl<'a> Sweep<'a> {
         let iterations = self.request.iterations.or(control.remaining().is_none().then_some(12));
         let request = Request { warm_start, iterations, ..self.request.clone() };
         self.prices.push(price);
-        let Ok(solution) =
-            algorithm::solve(&self.instance.with_energy_price(price), self.algorithm, &request, &control)
+        let Ok(solution) = algorithm::solve(&self.unpaid.with_energy_price(price), self.algorithm, &request, &control)
         else {
             return false;
         };
         self.all_optimal &= solution.status == Status::Optimal;
         // With uncertain sizes the bound is on the mean, and not on the draw that is plotted.
         let bound = solution.bound.filter(|_| solution.expected.is_none());
-        self.frontier.lines.extend(bound.map(|bound| (price, bound - self.most_fees())));
+        self.frontier.lines.extend(bound.map(|bound| (price, bound)));
         match solution.plan {
-            Some((plan, costs)) => self.frontier.add(plan, costs.at_price(self.instance.energy_price()), Some(price)),
+            Some((plan, _)) => self.frontier.add(plan.clone(), self.instance.costs(&plan), Some(price)),
             None => {
                 self.failure = Some(solution);
                 false
             }
         }
-    }
-
-    fn most_fees(&self) -> f64 {
-        let rejections: f64 = self.instance.jobs().iter().filter_map(|job| job.reject).sum();
-        rejections + self.instance.machine().use_cost.iter().copied().fold(0.0, f64::max)
     }
 
     pub fn price_range(&self) -> (f64, f64) {

@@ -120,3 +120,15 @@ fn an_unbounded_range_spends_any_budget_in_full() {
     }
     assert!(front(&instance, 9).exact);
 }
+
+/// The job that may be refused is, and the other spends the budget: speed 2 takes 1 and uses 8.
+#[test]
+fn fees_count_on_neither_side() {
+    let machine = Machine { speeds: open_range(), count: 2, use_cost: vec![3.0, 50.0], ..Machine::default() };
+    let jobs = vec![Job::new("kept", 2.0), Job { reject: Some(7.0), ..Job::new("refused", 2.0) }];
+    let instance =
+        Instance::new(Spec { start: crate::model::Start::Immediate, machine, jobs, ..Spec::default() }).unwrap();
+    let solution = best_within(&instance, Limit::Energy(8.0));
+    assert!(near(solution.value().unwrap(), 1.0) && near(solution.bound.unwrap(), 1.0), "{solution:?}");
+    assert!(front(&instance, 5).points.iter().all(|point| point.costs.fees == 10.0));
+}
