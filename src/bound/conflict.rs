@@ -12,6 +12,7 @@ pub fn conflict(problem: &Problem) -> Option<String> {
     }
     let mut jobs = problem.instance.graph().topological();
     jobs.find_map(|job| impossible_alone(problem, job))
+        .or_else(|| impossible_pins(problem))
         .or_else(|| crowded_window(problem))
         .or_else(|| no_open_stretch(problem))
 }
@@ -52,6 +53,43 @@ fn impossible_alone(problem: &Problem, job: usize) -> Option<String> {
         readable(time - limit),
         readable(limit)
     ))
+}
+
+/// A start pinned in a closed period, or more pinned runs at once than there are machines for.
+fn impossible_pins(problem: &Problem) -> Option<String> {
+    let (instance, start) = (&problem.instance, |job: usize| problem.tasks[job].latest_start);
+    let mut pinned: Vec<usize> =
+        (0..problem.len()).filter(|&job| start(job).is_finite() && problem.tasks[job].shortest > 0.0).collect();
+    pinned.sort_by(|&a, &b| start(a).total_cmp(&start(b)));
+    let mut running: Vec<usize> = Vec::new();
+    for job in pinned {
+        let time = start(job);
+        let period = instance.prices().and_then(|prices| prices.period(prices.period_at(time)));
+        if period.is_some_and(|(_, end, price)| price.is_infinite() && !no_later(end, time)) {
+            return Some(format!(
+                "{} is pinned to start at {}, when the machines are closed",
+                name_jobs(instance, &[job]),
+                readable(time)
+            ));
+        }
+        // A job that may pause can make way at once.
+        running.retain(|&other| {
+            !instance.spec().preemptive && !no_later(start(other) + problem.tasks[other].shortest, time)
+        });
+        let machine = problem.pinned_machine(job);
+        let rival =
+            running.iter().copied().find(|&other| machine.is_some() && problem.pinned_machine(other) == machine);
+        running.push(job);
+        if rival.is_some() || running.len() > problem.machines {
+            let jobs = rival.map_or(running, |rival| vec![rival, job]);
+            return Some(format!(
+                "the pins of {} need one machine twice at {}, even at top speed",
+                name_jobs(instance, &jobs),
+                readable(time)
+            ));
+        }
+    }
+    None
 }
 
 fn crowded_window(problem: &Problem) -> Option<String> {

@@ -149,6 +149,10 @@ impl Mutator<'_> {
                 gene.wanted = random.priced_start(problem, gene.wanted - length, gene.wanted + length, length)
             }
             5 if problem.has_tariff() => {
+                if self.has_choice_of_speed && random.one_in(2) {
+                    gene.mode = random.other_mode(problem, gene.job, &gene.mode);
+                }
+                let length = gene.mode.duration;
                 let wanted =
                     random.priced_start(problem, task.release, task.deadline.min(self.horizon) - length, length);
                 gene.wanted = wanted;

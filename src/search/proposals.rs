@@ -35,6 +35,7 @@ impl Proposal {
             2 | 3 if priced => {
                 self.open(lane, index, index + 1);
                 self.push(lanes, lane, index, index + 1, true);
+                self.suit(lanes, 0, 0.0, random);
             }
             0..=8 => self.relocate(lanes, lane, index, random)?,
             9..=11 => length = length.min(self.swap(lanes, lane, index, random)?),
@@ -78,6 +79,7 @@ impl Proposal {
         let (problem, slot) = (lanes.problem, &lanes.lanes[piece.lane].slots[piece.from]);
         match random.below(8) {
             0 => piece.mode = random.other_mode(problem, slot.job, &slot.mode),
+            1 if problem.has_tariff() => piece.mode = random.other_mode(problem, slot.job, &slot.mode),
             1..=3 if !problem.has_tariff() => {
                 piece.mode = problem.mode_under(slot.job, behind + problem.slope(slot.job, slot.end))
             }

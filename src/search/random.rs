@@ -51,7 +51,8 @@ impl Random {
     pub fn other_mode(&mut self, problem: &Problem, job: usize, mode: &Mode) -> Mode {
         let has_range = problem.instance.speed_range().is_some();
         if has_range || (problem.continuous && !problem.has_tariff() && self.one_in(2)) {
-            let factor = 1.0 + self.unit() / (1 << self.below(6)) as f64;
+            // Mostly a nudge, but a negative price can call for a leap to the other end of the range.
+            let factor = 1.0 + 8.0 * self.unit() / f64::from(1 << self.below(10));
             let speed = mode.pace.speed(&problem.instance);
             return problem.mode_at_speed(job, if self.one_in(2) { speed * factor } else { speed / factor });
         }
@@ -64,11 +65,16 @@ impl Random {
         }
     }
 
-    /// A start between two times, at which the run's start or end meets a change of price if there is one near.
+    /// A start between two times: mostly one at which the run's start or end meets a change of price, or else the latest.
     pub fn priced_start(&mut self, problem: &Problem, from: f64, to: f64, duration: f64) -> f64 {
         let time = from + self.unit() * (to - from).max(0.0);
         let lead = if self.one_in(2) { duration } else { 0.0 };
         let period = problem.instance.prices().and_then(|prices| prices.period(prices.period_at(time + lead)));
-        period.map_or(time, |(start, end, _)| if self.one_in(2) { start - lead } else { end - lead })
+        match (period, self.below(8)) {
+            (Some((start, ..)), 0..=2) => start - lead,
+            (Some((_, end, _)), 3..=5) => end - lead,
+            (_, 6) => to,
+            _ => time,
+        }
     }
 }

@@ -53,10 +53,7 @@ pub fn time_order(problem: &Problem, order: &[usize], control: &Control) -> Reti
             best = candidate;
         }
     }
-    const SPEED_FACTORS: [f64; 7] = [0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 4.0];
-    let gridded =
-        (problem.continuous && problem.has_tariff()).then(|| problem.around(&best.speeds(problem), &SPEED_FACTORS));
-    match retime(gridded.as_ref().unwrap_or(problem), &best, THOROUGH, control) {
+    match retime(problem, &best, THOROUGH, control) {
         Some(retimed) if retimed.exact || retimed.timetable.score(problem).beats(best.score(problem)) => retimed,
         _ => Retimed { timetable: best, exact: false },
     }

@@ -36,6 +36,11 @@ const NETWORK_JOBS: usize = 150;
 
 /// `None` if the order cannot keep its deadlines, or when stopped.
 pub fn retime(problem: &Problem, timetable: &Timetable, labels: usize, control: &Control) -> Option<Retimed> {
+    // Under a tariff a speed range is searched as a list around the present speeds.
+    const FACTORS: [f64; 7] = [0.25, 0.7, 0.9, 1.0, 1.1, 1.4, 4.0];
+    let gridded =
+        (problem.continuous && problem.has_tariff()).then(|| problem.around(&timetable.speeds(problem), &FACTORS));
+    let problem = gridded.as_ref().unwrap_or(problem);
     let mut by_job = timetable.by_job();
     let coupled =
         problem.instance.graph().edges().any(|(before, after)| by_job[before].machine != by_job[after].machine);

@@ -173,8 +173,13 @@ impl<'a> Board<'a> {
             None => Outcome {
                 bound: Some(state.bound),
                 ..Outcome::unknown(format!(
-                    "no plan that keeps every limit was found, though none is ruled out; in the nearest, {}. Allow more time with --time-limit, or ease a limit",
-                    self.misses(&state.timetable)
+                    "no plan that keeps every limit was found, though none is ruled out; in the nearest, {}. {}",
+                    self.misses(&state.timetable),
+                    if self.control.should_stop() {
+                        "Allow more time with --time-limit, or ease a limit"
+                    } else {
+                        "Ease a limit"
+                    }
                 ))
             },
         }
@@ -195,7 +200,9 @@ impl<'a> Board<'a> {
         missed.sort_by(|a, b| b.0.total_cmp(&a.0));
         let jobs: Vec<usize> = missed.iter().map(|miss| miss.1).collect();
         let amount = readable(missed.first().map_or(0.0, |miss| miss.0));
-        let verb = if jobs.len() == 1 { "is late by" } else { "are late by up to" };
-        format!("{} {verb} {amount}", name_jobs(&problem.instance, &jobs))
+        let is_pinned = jobs.iter().any(|&job| problem.tasks[job].latest_start.is_finite());
+        let limit = if is_pinned { " for a pinned start or deadline" } else { "" };
+        let (verb, most) = if jobs.len() == 1 { ("is", "") } else { ("are", "up to ") };
+        format!("{} {verb} late{limit} by {most}{amount}", name_jobs(&problem.instance, &jobs))
     }
 }

@@ -35,17 +35,19 @@ pub fn solve(instance: &Instance, request: &Request, control: &Control) -> Outco
             )
         };
         let threads = request.thread_count();
+        // The bounds are fitted to the plan that they start from, so they wait for the rules unless those take long.
+        let rules_first = threads == 1 || problem.len() <= 5_000;
         std::thread::scope(|scope| {
             for thread in 1..threads {
                 let (board, seeker) = (&board, seeker(thread));
                 scope.spawn(move || {
-                    if thread == 1 {
+                    if thread == 1 && !rules_first {
                         opening::rules(board);
                     }
                     seek(board, seeker, request);
                 });
             }
-            if threads == 1 {
+            if rules_first {
                 opening::rules(&board);
             }
             let mut seeker = seeker(0);

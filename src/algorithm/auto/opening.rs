@@ -99,15 +99,12 @@ pub fn follow(board: &Board, modes: &[Mode], keys: &[f64]) -> Option<Timetable> 
 
 /// Offers the best speeds and starts for this order. Returns them if they beat `score`, the timetable's own.
 pub fn polish(board: &Board, timetable: &Timetable, score: Score) -> Option<(Timetable, Score)> {
-    const FACTORS: [f64; 5] = [0.7, 0.9, 1.0, 1.1, 1.4];
     let problem = board.problem;
     let has_choice = problem.has_choice_of_speed() || problem.has_tariff();
     if !has_choice || board.control.should_stop() {
         return None;
     }
-    let gridded =
-        (problem.continuous && problem.has_tariff()).then(|| problem.around(&timetable.speeds(problem), &FACTORS));
-    let retimed = retime(gridded.as_ref().unwrap_or(problem), timetable, QUICK, &board.control)?.timetable;
+    let retimed = retime(problem, timetable, QUICK, &board.control)?.timetable;
     let reached = board.offer(retimed.clone());
     reached.beats(score).then_some((retimed, reached))
 }

@@ -164,7 +164,7 @@ impl<'a> Prover<'a> {
     ) -> Option<Stage> {
         let board = self.board;
         blocking.round(self.gap(), &board.control, |bound| board.raise(bound))?;
-        let is_behind = self.steps >= 4 && blocking.bound() < board.bound() - 0.3 * self.gap();
+        let is_behind = self.steps >= 6 && blocking.bound() < board.bound() - 0.3 * self.gap();
         if is_behind || self.steps >= 20 {
             self.by_prices(timetable, Some(&mut fluid))
         } else {
@@ -219,6 +219,11 @@ impl<'a> Prover<'a> {
         {
             self.guide = price.guide(&board.control);
             self.attempt();
+        }
+        if price.is_settled() && self.priced_from - board.upper() > 0.25 * self.gap() {
+            // Cells cut to fit the better plan give a better bound.
+            self.steps = 0;
+            *price = PriceBound::new(problem, timetable, None, &board.control);
         }
         (!price.is_settled()).then_some(Stage::Price(price))
     }

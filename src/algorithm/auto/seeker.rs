@@ -49,7 +49,7 @@ impl<'a> Seeker<'a> {
 
     /// More rounds are unlikely to find anything.
     pub fn has_given_up(&self) -> bool {
-        self.idle_rounds as usize > 10 + 4 * self.board.problem.len().min(100)
+        self.idle_rounds as usize > 60 + 4 * self.board.problem.len().min(100)
     }
 
     pub fn round(&mut self) {
@@ -60,11 +60,13 @@ impl<'a> Seeker<'a> {
         let timetable = hinted.map_or(best, Arc::new);
         let unit = search::unit_of_cost(problem, &timetable);
         // Under a tariff most of a plan's structure is where its jobs sit, which is slow to find again once melted.
-        let warmth = if problem.has_tariff() { self.random.spread(0.03, 0.6) } else { self.random.spread(0.1, 10.0) };
+        let (coolest, warmest) = if problem.has_tariff() { (0.03, 0.6) } else { (0.1, 10.0) };
+        // The longer nothing is found, the further a round may stray.
+        let warmth = self.random.spread(coolest, warmest * f64::from(1 + self.idle_rounds).powi(2));
         let heat = Heat { moves_per_job: self.effort as usize, start: unit * warmth, penalty: unit * self.strictness };
         self.rounds += 1;
         // Plans that do not pause are much quicker to search, and give the others their start.
-        let unpaused_every = if self.rounds < 12 { 2 } else { 6 };
+        let unpaused_every = if self.rounds < 12 || problem.len() <= 40 { 2 } else { 6 };
         if problem.preemptive && self.rounds % unpaused_every != 1 {
             self.pause_jobs(&timetable, heat);
         } else {
@@ -77,7 +79,7 @@ impl<'a> Seeker<'a> {
                 polish(board, &found, reached);
             }
         }
-        let most = MOST_EFFORT.min(100.0 * problem.len() as f64);
+        let most = MOST_EFFORT.min(300.0 + 50.0 * problem.len() as f64);
         let improvements = board.improvements();
         let improved = std::mem::replace(&mut self.improvements_seen, improvements) != improvements;
         self.idle_rounds = if improved { 0 } else { self.idle_rounds + u32::from(self.effort >= most) };
@@ -119,7 +121,7 @@ impl<'a> Seeker<'a> {
         let (board, problem, random) = (self.board, self.board.problem, &mut self.random);
         let plan = board.plan();
         if let Some(plan) =
-            plan.as_ref().filter(|_| problem.has_tariff() && (problem.len() > 40 || self.rounds % 3 != 2))
+            plan.as_ref().filter(|_| problem.has_tariff() && (problem.len() > 40 || self.rounds % 4 != 2))
         {
             let heat = Heat { moves_per_job: heat.moves_per_job.div_ceil(20), start: 0.3 * heat.start, ..heat };
             board.offer_plan(search::refill(problem, plan, heat, random, &board.control)?);

@@ -8,7 +8,7 @@ use crate::algorithm::{Algorithm, Request, solve, solve_watched};
 use crate::brute::{near, optimum, small_spec, small_tariff};
 use crate::control::Control;
 use crate::dice::Dice;
-use crate::model::{Instance, Job, Machine, Objective, Solution, Spec, Speeds, Status, check};
+use crate::model::{Instance, Job, Machine, Objective, Period, Pin, Solution, Spec, Speeds, Status, Tariff, check};
 use crate::proof::Method;
 use crate::timing::Problem;
 
@@ -97,6 +97,23 @@ fn with_more_freedom_plans_are_no_worse_and_bounds_stay_below_them() {
         let value = solution.value().unwrap_or_else(|| panic!("seed {seed}: {:?}", solution.reason));
         assert!(value <= best + 1e-3 * (1.0 + best.abs()), "seed {seed}: {value} against {best}");
         assert!(at_most(best_bound(&instance), value.min(best)), "seed {seed}");
+    }
+}
+
+/// Negative prices put deep basins far apart, and a peak hides the way between them.
+#[test]
+fn under_a_tariff_more_freedom_is_no_worse_for_a_peak_either() {
+    for seed in 0..60 {
+        let objective = if seed % 2 == 0 { Objective::Lateness } else { Objective::Makespan };
+        let mut spec = Spec { objective, energy_price: 1.0, tariff: Some(small_tariff(seed)), ..small_spec(seed, 2) };
+        spec.jobs.iter_mut().for_each(|job| job.costs.clear());
+        let Some(best) = optimum(&Instance::new(spec.clone()).unwrap(), None) else { continue };
+        spec.preemptive = seed % 3 != 0;
+        if seed % 3 != 1 {
+            spec.machine.speeds = Speeds::Range { low: 1.0, high: 2.0 };
+        }
+        let value = auto(&Instance::new(spec).unwrap(), 80).value().unwrap();
+        assert!(value <= best + 1e-2 * (1.0 + best.abs()), "seed {seed}: {value} against {best}");
     }
 }
 
@@ -192,7 +209,7 @@ fn larger_instances_of_every_kind_get_checked_plans_above_their_bounds() {
         spec.tariff = (seed % 7 < 2).then(|| {
             let mut tariff = small_tariff(seed);
             tariff.periods.iter_mut().for_each(|period| period.until *= 8.0);
-            crate::model::Tariff { repeat: true, ..tariff }
+            Tariff { repeat: true, ..tariff }
         });
         let solution = auto(&Instance::new(spec).unwrap(), 7);
         assert!(solution.plan.is_some() && solution.bound.is_some(), "seed {seed}: {:?}", solution.reason);
@@ -280,9 +297,8 @@ fn fees_decide_how_many_machines_run() {
 
 #[test]
 fn a_tariff_plan_waits_for_the_cheap_hours_and_states_its_saving() {
-    let periods = [(4.0, 5.0), (8.0, 1.0)].map(|(until, price)| crate::model::Period { until, price }).to_vec();
     let spec =
-        Spec { tariff: Some(crate::model::Tariff::new(periods)), jobs: vec![Job::new("a", 2.0)], ..Spec::default() };
+        Spec { tariff: Some(tariff(&[(4.0, 5.0), (8.0, 1.0)])), jobs: vec![Job::new("a", 2.0)], ..Spec::default() };
     let figures: Vec<f64> = auto(&Instance::new(spec).unwrap(), 10).figures.iter().map(|figure| figure.value).collect();
     assert_eq!(figures, [10.0, 8.0, 4.0]);
 }
@@ -301,6 +317,27 @@ fn a_conflict_names_its_jobs_and_the_shortfall() {
         solution.status == Status::Infeasible && reason.contains("\"a\", \"b\"") && reason.ends_with("shortfall of 1"),
         "{reason}"
     );
+}
+
+#[test]
+fn pins_that_cannot_be_kept_are_named() {
+    let pinned = |id: &str, start: f64| Job { pin: Pin { start: Some(start), ..Pin::default() }, ..Job::new(id, 2.0) };
+    let reason = |spec: Spec| {
+        Some(auto(&Instance::new(spec).unwrap(), 1)).filter(|solution| solution.status == Status::Infeasible)?.reason
+    };
+    let clash = Spec { jobs: vec![pinned("a", 1.0), pinned("b", 2.0)], ..Spec::default() };
+    assert!(reason(clash).unwrap().starts_with("the pins of jobs \"a\", \"b\""));
+    let closed = Spec {
+        jobs: vec![pinned("a", 1.0)],
+        preemptive: true,
+        tariff: Some(tariff(&[(3.0, f64::INFINITY), (9.0, 1.0)])),
+        ..Spec::default()
+    };
+    assert!(reason(closed).unwrap().ends_with("when the machines are closed"));
+}
+
+fn tariff(periods: &[(f64, f64)]) -> Tariff {
+    Tariff::new(periods.iter().map(|&(until, price)| Period { until, price }).collect())
 }
 
 #[test]
