@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::scale::compact_within;
 use super::timeline::Slot;
 use super::{Canvas, Clock, Ink, Scale, Timeline, compact, text};
 use crate::model::{Instance, PriceCurve};
@@ -165,7 +166,8 @@ impl<'a> Gantt<'a> {
 fn add_band(canvas: &mut Canvas, rows: usize, name: &str, top: f64) -> usize {
     let first = canvas.height();
     let bottom = (0..rows).map(|_| canvas.add_row()).last().unwrap_or(first);
-    canvas.write(0, first, &text::align_right(&compact(top), Gantt::GUTTER - 1), Ink::Faint);
+    let room = Gantt::GUTTER - 1;
+    canvas.write(0, first, &text::align_right(&compact_within(top, room), room), Ink::Faint);
     canvas.write(0, bottom, name, Ink::Faint);
     bottom
 }
@@ -207,5 +209,16 @@ mod tests {
             "time  0         5         10        15      20",
         ];
         assert_eq!(lines, expected);
+    }
+
+    #[test]
+    fn a_band_s_top_is_rounded_to_fit_the_gutter() {
+        for (top, label) in
+            [(0.04321, "0.043"), (0.1236, "0.124"), (0.00042, "4e-4"), (123_456.0, "123k"), (12.5, "12.5")]
+        {
+            let mut canvas = Canvas::new(10, 0);
+            add_band(&mut canvas, 2, "price", top);
+            assert_eq!(canvas.lines()[0].trim(), label);
+        }
     }
 }

@@ -110,7 +110,17 @@ fn significant(value: f64, digits: usize) -> f64 {
 
 /// Four significant digits in few cells: `12.35`, `9500`, `1.25M`.
 pub fn compact(value: f64) -> String {
-    let rounded = significant(value, 4) + 0.0;
+    with_digits(value, 4)
+}
+
+/// As many of those digits as fit.
+pub(super) fn compact_within(value: f64, cells: usize) -> String {
+    let mut spellings = (1..=4).rev().map(|digits| with_digits(value, digits));
+    spellings.find(|spelling| spelling.len() <= cells).unwrap_or_else(|| format!("{value:.0e}"))
+}
+
+fn with_digits(value: f64, digits: usize) -> String {
+    let rounded = significant(value, digits) + 0.0;
     let size = rounded.abs();
     if size != 0.0 && size.is_finite() && !(1e-4..1e15).contains(&size) {
         return format!("{rounded:e}");

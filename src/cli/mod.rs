@@ -16,10 +16,13 @@ mod samples;
 mod solve;
 mod study;
 
+use std::path::Path;
 use std::process::ExitCode;
 use std::time::Instant;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::files::suggestion;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -73,8 +76,24 @@ impl Answer {
     }
 }
 
+/// A first word that names no command would be taken for the planner's file.
+fn mistyped_command() -> Option<String> {
+    let word = std::env::args_os().nth(1)?.into_string().ok()?;
+    if word.is_empty() || word == "help" || !word.chars().all(char::is_alphabetic) {
+        return None;
+    }
+    let cli = Cli::command();
+    let names: Vec<&str> = cli.get_subcommands().map(clap::Command::get_name).collect();
+    (!names.contains(&word.as_str()) && !Path::new(&word).exists())
+        .then(|| format!("`{word}` is neither a command nor a file; {}", suggestion(&word, &names)))
+}
+
 pub fn main() -> ExitCode {
     let started = Instant::now();
+    if let Some(message) = mistyped_command() {
+        output::tell("error", &message);
+        return ExitCode::from(2);
+    }
     let cli = Cli::parse();
     let result = match cli.command {
         None => planner::run(cli.planner),

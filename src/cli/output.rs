@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 use clap::ValueEnum;
+use clap::builder::{PathBufValueParser, TypedValueParser};
 
 use crate::chart::Charset;
 use crate::files::{self, safe::printable};
@@ -25,8 +26,21 @@ impl Format {
 #[command(next_help_heading = "Output")]
 pub struct Destination {
     /// Write to this file, atomically, in place of standard output
-    #[arg(long, short, value_name = "PATH")]
+    #[arg(long, short, value_name = "PATH", value_parser = PathBufValueParser::new().try_map(honestly_named))]
     output: Option<PathBuf>,
+}
+
+/// Refuses an ending that promises a format which no command writes.
+fn honestly_named(path: PathBuf) -> Result<PathBuf, String> {
+    let ending = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    let remedy = match ending.as_str() {
+        "png" | "jpg" | "jpeg" | "gif" | "bmp" | "webp" | "avif" | "tif" | "tiff" | "pdf" | "eps" | "ps" => {
+            "charts are written as .svg, which a browser shows and prints"
+        }
+        "xlsx" | "xlsm" | "xlsb" | "xls" | "ods" | "numbers" => "tables are written as .csv, which a spreadsheet opens",
+        _ => return Ok(path),
+    };
+    Err(format!("wattplan writes no .{ending} files; {remedy}"))
 }
 
 #[derive(clap::Args)]

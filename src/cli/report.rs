@@ -29,14 +29,19 @@ fn timing(stopped: Stopped, seconds: f64) -> String {
     }
 }
 
+fn proven_gap(solution: &Solution) -> Option<String> {
+    let distance = solution.wide_gap().map(|distance| format!("{} above the proven bound", readable(distance)));
+    distance.or_else(|| Some(format!("with a proven gap of {}", gap_percent(solution.gap()?))))
+}
+
 pub fn verdict(solution: &Solution) -> String {
     let status = solution.status.name();
-    let claim = match (solution.status, &solution.plan, solution.gap()) {
+    let claim = match (solution.status, &solution.plan, proven_gap(solution)) {
         (_, None, _) => format!("{status}: {}", solution.reason.as_deref().unwrap_or("no plan was found")),
         (Status::Augmented, Some((plan, _)), _) => {
             format!("{status}: on a machine {} times as fast", compact(plan.speedup))
         }
-        (Status::Feasible, _, Some(gap)) => format!("{status}, with a proven gap of {}", gap_percent(gap)),
+        (Status::Feasible, _, Some(gap)) => format!("{status}, {gap}"),
         _ => status.to_owned(),
     };
     format!("{claim} ({})", timing(solution.stopped, solution.seconds))
@@ -181,7 +186,8 @@ pub fn front(instance: &Instance, front: &Front, about: (&str, Stopped, f64), wi
         return heading(instance, &format!("{algorithm}: no plan: {reason} ({took})"), width);
     }
     let kind = if front.exact { "the exact front" } else { "the best found" };
-    let outcome = format!("{algorithm}: {}, {kind} ({took})", counted(front.points.len(), "point"));
+    let draw = if instance.spec().sizes.is_some() { ", for one draw of the sizes" } else { "" };
+    let outcome = format!("{algorithm}: {}, {kind}{draw} ({took})", counted(front.points.len(), "point"));
     let knee = front.knee();
     let row = |(index, point): (usize, &crate::model::FrontPoint)| {
         let numbers = [point.costs.energy, point.costs.service, point.costs.total].map(Cell::Number);
@@ -230,4 +236,28 @@ pub fn comparison(instance: &Instance, solutions: &[Solution], width: usize) -> 
     // A wrapped line reads better than a column cut off.
     let table = chart::table(&columns, &rows, width.max(140)).lines();
     page([heading(instance, &outcome, width), table, unusual.flat_map(remark).collect()])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::algorithm::Request;
+    use crate::control::Control;
+    use crate::model::{Job, Spec};
+
+    #[test]
+    fn a_gap_above_the_whole_value_is_given_as_a_distance() {
+        let instance = Instance::new(Spec { jobs: vec![Job::new("a", 1.0)], ..Spec::default() }).unwrap();
+        let solved =
+            algorithm::solve(&instance, algorithm::DEFAULT, &Request::default(), &Control::unlimited()).unwrap();
+        for (value, bound, words) in [
+            (0.1, -0.8, "0.9 above the proven bound"),
+            (0.0, -2.0, "2 above the proven bound"),
+            (2.0, 1.0, "gap of 50%"),
+        ] {
+            let solution =
+                Solution { status: Status::Feasible, expected: Some(value), bound: Some(bound), ..solved.clone() };
+            assert!(verdict(&solution).contains(words), "{}", verdict(&solution));
+        }
+    }
 }

@@ -12,7 +12,7 @@ use super::{Answer, report};
 use crate::chart::{Timeline, svg};
 use crate::files::{csv, json};
 use crate::model::Solution;
-use crate::model::number::readable;
+use crate::model::number::{gap_percent, readable};
 use crate::{algorithm, front};
 
 const EXAMPLES: &str = "\
@@ -85,7 +85,7 @@ pub fn run(args: &Args, started: Instant) -> Result<Answer> {
 }
 
 fn state(solution: &Solution) -> String {
-    let gap =
-        solution.gap().map_or(String::new(), |gap| format!(", within {}", crate::model::number::gap_percent(gap)));
+    let distance = solution.wide_gap().map(|distance| format!(", {} above the bound", readable(distance)));
+    let gap = distance.or_else(|| Some(format!(", within {}", gap_percent(solution.gap()?)))).unwrap_or_default();
     format!("total {}{gap}", readable(solution.value().unwrap_or(f64::NAN)))
 }

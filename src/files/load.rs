@@ -6,7 +6,7 @@ use super::detect::{self, Content};
 use super::error::{Error, Result};
 use super::prices::Prices;
 use super::{Context, Draft, Ignored, Options, decode, instance, window};
-use crate::model::{Instance, Job, Machine, Objective, Spec};
+use crate::model::{Instance, Job, Machine, Objective, Spec, TimeUnit};
 
 #[derive(Clone, Debug)]
 pub struct Loaded {
@@ -50,9 +50,15 @@ pub(super) fn load(bytes: Vec<u8>, path: &Path, options: &Options) -> Result<Loa
         window::change_unit(&mut draft.spec, unit);
     }
     equip(&mut draft, setup, options);
-    options.adjust(&mut draft.spec)?;
+    options.adjust_setup(&mut draft.spec)?;
     let is_price_file = own_prices.is_some();
     price(&mut draft, prices.or(own_prices), path, &context)?;
+    options.adjust_jobs(&mut draft.spec)?;
+    if text.is_none() && !draft.has_weights && !options.settings.iter().any(|own| own.contains("weight=")) {
+        let remedy = "--set objective=none minimises the bill alone, and a weight column or --set jobs.weight=0.01 says what waiting is worth";
+        let cost = unweighted_waiting(&draft.spec, draft.spec.jobs.iter());
+        draft.notes.extend(cost.map(|cost| format!("{cost}; {remedy}")));
+    }
 
     let Draft { spec, notes, lines, .. } = draft;
     let instance = Instance::new(spec).map_err(|invalid| {
@@ -62,6 +68,17 @@ pub(super) fn load(bytes: Vec<u8>, path: &Path, options: &Options) -> Result<Loa
     })?;
     let imported = text.is_none() || is_packed || options.from.is_some() || options.to.is_some();
     Ok(Loaded { instance, notes, text, imported, is_price_file })
+}
+
+/// What waiting costs under a tariff where no job has a weight: often more than a cheaper hour saves.
+pub fn unweighted_waiting<'j>(setup: &Spec, jobs: impl Iterator<Item = &'j Job>) -> Option<String> {
+    let mut jobs = jobs.peekable();
+    let waiting_counts = matches!(setup.objective, Objective::Flow | Objective::Completion);
+    let is_unweighted = jobs.peek().is_some() && jobs.all(|job| job.weight == 1.0);
+    let unit = setup.time_unit.unwrap_or(TimeUnit::Hours).name();
+    (setup.tariff.is_some() && waiting_counts && is_unweighted).then(|| {
+        format!("the jobs have no weights, so waiting 1 {unit} costs each 1 in the tariff's currency, which may outweigh any saving")
+    })
 }
 
 /// An importer needs the unit and the origin before the settings that name them are applied.

@@ -31,7 +31,8 @@ pub use cells::{DateOrder, Decimal};
 pub use decode::read_bytes;
 pub use error::{Error, suggestion};
 pub use instance::{edited_toml, to_toml, write_tariff_toml, write_toml};
-pub use load::{Loaded, attach_prices, pasted_jobs, read, read_text};
+pub use jobs::TypedTimes;
+pub use load::{Loaded, attach_prices, pasted_jobs, read, read_text, unweighted_waiting};
 pub use notes::counted;
 use options::Context;
 pub use options::{Ignored, Options};
@@ -46,6 +47,7 @@ struct Draft {
     /// Each job's line, where the format has lines.
     lines: Vec<usize>,
     has_machine: bool,
+    has_weights: bool,
     /// A log of past jobs, which may be replayed on another day.
     is_history: bool,
     /// How many the file holds, where it can hold several.

@@ -45,9 +45,20 @@ pub enum Ignored {
 impl Options {
     /// Applies the settings, and drops what is to be ignored.
     pub fn adjust(&self, spec: &mut Spec) -> Result<()> {
-        self.settings.iter().try_for_each(|setting| instance::set(spec, setting))?;
+        self.adjust_setup(spec)?;
+        self.adjust_jobs(spec)
+    }
+
+    pub(super) fn adjust_setup(&self, spec: &mut Spec) -> Result<()> {
+        self.settings.iter().filter(|own| !is_about_jobs(own)).try_for_each(|setting| instance::set(spec, setting))?;
+        spec.tariff.take_if(|_| self.ignored.contains(&Ignored::Tariff));
+        Ok(())
+    }
+
+    /// Comes last, since a job's times may be spelled in terms of the unit and the origin.
+    pub(super) fn adjust_jobs(&self, spec: &mut Spec) -> Result<()> {
+        self.settings.iter().filter(|own| is_about_jobs(own)).try_for_each(|setting| instance::set(spec, setting))?;
         for &ignored in &self.ignored {
-            spec.tariff.take_if(|_| ignored == Ignored::Tariff);
             for job in &mut spec.jobs {
                 match ignored {
                     Ignored::Release => job.release = 0.0,
@@ -67,6 +78,10 @@ impl Options {
     pub(super) fn spelling(&self) -> Self {
         Self { dates: self.dates, decimal: self.decimal, time_zone: self.time_zone.clone(), ..Self::default() }
     }
+}
+
+fn is_about_jobs(setting: &str) -> bool {
+    setting.trim_start().starts_with("jobs.")
 }
 
 /// The options, and what the other files have settled already.

@@ -68,6 +68,12 @@ impl Solution {
     pub fn gap(&self) -> Option<f64> {
         Some(gap(self.value()?, self.bound?)).filter(|gap| gap.is_finite() && self.status != Status::Augmented)
     }
+
+    /// The distance from the bound, where the value is so near 0 that a share of it says little.
+    pub(crate) fn wide_gap(&self) -> Option<f64> {
+        let (value, bound) = (self.value()?, self.bound.filter(|bound| bound.is_finite())?);
+        (gap(value, bound) > 1.0 && self.status == Status::Feasible).then_some(value - bound)
+    }
 }
 
 pub fn gap(value: f64, bound: f64) -> f64 {

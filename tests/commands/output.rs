@@ -47,6 +47,9 @@ fn bad_usage_exits_with_2_and_a_remedy() {
         ("solve sample:nightly --param epsilon=0.1", "no parameter epsilon"),
         ("solve sample:nightly --set machine.cuont=2", "did you mean `count`"),
         ("solve sample:nightly --order fetch", "list every job"),
+        ("slove jobs.csv", "did you mean `solve`"),
+        ("solve sample:nightly -o plan.PNG", ".svg"),
+        ("convert sample:nightly -o jobs.xlsx", ".csv"),
         ("front sample:nightly --plans", "--format json"),
         ("solve samples/nightly.toml --output samples/nightly.toml", "overwrite the input"),
     ] {

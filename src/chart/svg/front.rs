@@ -18,8 +18,9 @@ pub fn front(
     let (x, y) = axes.unwrap_or_else(|| (padded(all().map(|at| at.energy)), padded(all().map(|at| at.service))));
     let label = instance.objective().label();
     let exact = if curves.first().is_some_and(|(_, front)| front.exact) { ", exact" } else { "" };
+    let draw = if instance.spec().sizes.is_some() { ", for one draw of the sizes" } else { "" };
     let title = instance.spec().name.as_deref().unwrap_or("Trade-off");
-    let mut picture = Picture::new(title, &format!("{label} against energy{exact}"));
+    let mut picture = Picture::new(title, &format!("{label} against energy{exact}{draw}"));
     picture.x_axis(PLOT, &x, &x.ticks(10), if instance.prices().is_some() { "energy bill" } else { "energy" });
     picture.y_axis(PLOT, &y, label);
     let place = |at: TradeOff| (PLOT.x(&x, at.energy), PLOT.y(&y, at.service));

@@ -9,6 +9,7 @@ use crate::model::{
 };
 
 pub const FORMAT: i64 = 1;
+pub const WITHOUT_QUOTES: &str = ", without quotes";
 
 #[rustfmt::skip]
 pub const TOP: &[&str] = &[
@@ -57,7 +58,7 @@ impl<'n, 'a> Field<'n, 'a> {
         match self.node.value {
             Value::Integer(number) => Ok(number as f64),
             Value::Float(number) => Ok(number),
-            Value::Text(_) => self.not("a number, without quotes"),
+            Value::Text(_) => self.not(&format!("a number{WITHOUT_QUOTES}")),
             _ => self.not("a number"),
         }
     }
@@ -68,7 +69,11 @@ impl<'n, 'a> Field<'n, 'a> {
     }
 
     fn boolean(self) -> Parsed<bool> {
-        if let Value::Boolean(truth) = self.node.value { Ok(truth) } else { self.not("true or false, without quotes") }
+        if let Value::Boolean(truth) = self.node.value {
+            Ok(truth)
+        } else {
+            self.not(&format!("true or false{WITHOUT_QUOTES}"))
+        }
     }
 
     fn text(self) -> Parsed<String> {

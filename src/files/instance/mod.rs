@@ -10,8 +10,9 @@ use keys::Field;
 use syntax::{Fault, Node, Value};
 pub use write::{to_toml, write_tariff_toml, write_toml};
 
+use super::TypedTimes;
 use super::error::{Error, Result, line_at, quoted};
-use crate::model::{Invalid, Spec, limits};
+use crate::model::{Invalid, Job, Spec, limits};
 
 pub fn read(text: &str) -> Result<Spec> {
     let placed = |fault: Fault| Error::at(line_at(text, fault.at), fault.message);
@@ -75,22 +76,42 @@ pub fn set(spec: &mut Spec, setting: &str) -> Result<()> {
         let Ok(root) = syntax::parse(&line, &mut |_| {}) else { continue };
         match if in_jobs.is_some() { set_in_jobs(&root, spec) } else { keys::apply_top(&root, spec) } {
             Ok(()) => return Ok(()),
-            Err(fault) => faults.push(fault.message),
+            Err(fault) if value.contains(['"', '\'']) => faults.push(fault.message),
+            Err(fault) => faults.push(fault.message.replace(keys::WITHOUT_QUOTES, "")),
         }
     }
     Err(refused(faults.into_iter().next().unwrap_or_else(|| "write the key as in machine.count".into())))
 }
 
 fn set_in_jobs(root: &Node, spec: &mut Spec) -> syntax::Parsed<()> {
+    let times = TypedTimes::of(spec);
     for field in (Field { key: "jobs", node: root }).fields()? {
         let names_a_job = matches!(field.node.value, Value::Table(_)) && field.key != "pin";
         if !names_a_job {
-            spec.jobs.iter_mut().try_for_each(|job| keys::apply_job(field, job))?;
+            spec.jobs.iter_mut().try_for_each(|job| set_in_job(field, job, &times))?;
         } else if let Some(job) = spec.jobs.iter_mut().find(|job| job.id == field.key) {
-            field.fields()?.try_for_each(|field| keys::apply_job(field, job))?;
+            field.fields()?.try_for_each(|field| set_in_job(field, job, &times))?;
         } else {
             return syntax::fault(0, format!("there is no job {}; check its id", quoted(field.key)));
         }
+    }
+    Ok(())
+}
+
+fn set_in_job(field: Field, job: &mut Job, times: &TypedTimes) -> syntax::Parsed<()> {
+    let (key, node) = match &field.node.value {
+        Value::Table(entries) if field.key == "pin" && entries.len() == 1 => ("pin.start", field.node.get("start")),
+        _ => (field.key, Some(field.node)),
+    };
+    let time = match node.map(|node| &node.value) {
+        Some(Value::Text(text)) => times.read(job, key, text),
+        Some(Value::DateTime(text)) => times.read(job, key, text),
+        _ => Ok(None),
+    };
+    match time.map_err(|message| Fault { at: 0, message })? {
+        Some(time) if key == "pin.start" => job.pin.start = Some(time),
+        Some(time) => keys::apply_job(Field { key, node: &Node { at: 0, value: Value::Float(time) } }, job)?,
+        None => keys::apply_job(field, job)?,
     }
     Ok(())
 }

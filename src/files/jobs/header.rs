@@ -98,6 +98,16 @@ impl Header {
         self.columns.iter().find(|column| column.key == key)
     }
 
+    /// The name, of a key that has no column, that this title misses by a slip or two.
+    pub fn misspelt(&self, title: &str) -> Option<&'static str> {
+        let name = words(title.split(['(', '[']).next()?).concat();
+        let missing = NAMES.iter().filter(|(key, _)| self.column(*key).is_none());
+        let known = missing.flat_map(|(_, names)| names.split(' ')).filter(|known| known.len() >= 5);
+        let slips = known.map(|known| (strsim::osa_distance(&name, known), known));
+        let near = slips.filter(|(slips, known)| (1..=if known.len() >= 8 { 2 } else { 1 }).contains(slips));
+        near.min_by_key(|(slips, _)| *slips).map(|(_, known)| known)
+    }
+
     /// Whether it has a column that no price table would.
     pub fn has_job_keys(&self) -> bool {
         self.columns
@@ -141,7 +151,10 @@ fn column(index: usize, title: String) -> Option<Column> {
     let unit = suffix.into_iter().chain(remark).find_map(|word| duration::unit(&word));
     let (name, own_unit) =
         (name.concat(), name.last().filter(|word| word.len() > 2).and_then(|word| duration::unit(word)));
-    let (key, rank) = key_named(&name).or(own_unit.map(|_| (Key::Work, 30)))?;
+    // A unit alone names its quantity, but `€/kWh` is a price.
+    let is_power = name.len() <= 5 && !title.contains('/') && power_unit(&name).is_some();
+    let by_unit = own_unit.map(|_| Key::Work).or(is_power.then_some(Key::Energy));
+    let (key, rank) = key_named(&name).or(by_unit.map(|key| (key, 30)))?;
     let (watts, is_whole_energy) = power_unit(&title).unwrap_or((1e3, false));
     Some(Column { index, key, unit: unit.or(own_unit), watts, is_whole_energy, rank, title })
 }

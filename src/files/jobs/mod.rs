@@ -2,20 +2,25 @@
 
 mod header;
 mod times;
+mod typed;
 
 pub use header::Header;
 use header::{Column, Key};
 use rustc_hash::FxHashSet;
 use times::{Moment, Times};
+pub use typed::TypedTimes;
 
-use super::cells::duration::{DAY, HOUR};
+use super::cells::duration::HOUR;
 use super::cells::{Numbers, has_word, is_blank, is_number};
 use super::error::{Error, Result, quoted};
 use super::notes::{Skipped, listed};
 use super::table::{Row, Table};
-use super::{Context, Draft, safe};
+use super::{Context, Draft, limits, safe};
 use crate::model::limits::{EDGES, JOBS};
 use crate::model::{Job, Spec};
+
+const A_DURATION: &str = "a duration; write 1.5, 90m, 1h30m or 01:30:00";
+const A_TIME: &str = "a time; write 1.5, 90m, 14:30 or 2024-05-31 14:30";
 
 /// The columns of rows that come without a header.
 pub fn positional_header() -> Header {
@@ -24,7 +29,7 @@ pub fn positional_header() -> Header {
 
 pub fn read(table: &Table, mut header: Header, context: &Context) -> Result<Draft> {
     choose_ids(table, &mut header);
-    let mut draft = Draft::default();
+    let mut draft = Draft { has_weights: header.column(Key::Weight).is_some(), ..Draft::default() };
     let times = Times::new(table, &header, context, &mut draft.notes)?;
     let used: Vec<&Column> = header
         .columns
@@ -133,11 +138,9 @@ impl Reader<'_> {
         if self.header.column(Key::Energy).is_some_and(|own| own.is_whole_energy && !is_blank(row.cell(own.index))) {
             job.energy = if job.work > 0.0 { job.energy * HOUR / (job.work * self.times.unit_seconds()) } else { 0.0 };
         }
-        // Released at 22:00 and due at 06:00 is due the next morning.
-        let day = DAY / self.times.unit_seconds();
         for (end, is_clock) in [&mut job.due, &mut job.deadline].into_iter().zip(&by_clock[1..]) {
-            if let Some(end) = end.as_mut().filter(|end| *is_clock && **end <= job.release) {
-                *end += day * (((job.release - *end) / day).floor() + 1.0);
+            if let Some(end) = end.as_mut().filter(|_| *is_clock) {
+                *end = self.times.next_after(job.release, *end);
             }
         }
         Ok(job)
@@ -154,8 +157,7 @@ impl Reader<'_> {
         let number = || self.numbers.read(cell)?.ok_or_else(|| not("a number; write one like 1.5"));
         let mut moment = |slot: usize| {
             let moment = self.times.moment(&self.numbers, column, cell)?;
-            let Moment { time, is_clock } =
-                moment.ok_or_else(|| not("a time; write 1.5, 90m, 14:30 or 2024-05-31 14:30"))?;
+            let Moment { time, is_clock } = moment.ok_or_else(|| not(A_TIME))?;
             by_clock[slot] = is_clock;
             Ok::<f64, String>(time)
         };
@@ -163,7 +165,7 @@ impl Reader<'_> {
             Key::Id => {}
             Key::Work => {
                 let length = self.times.length(&self.numbers, column, cell)?;
-                job.work = length.ok_or_else(|| not("a duration; write 1.5, 90m, 1h30m or 01:30:00"))?;
+                job.work = length.ok_or_else(|| not(A_DURATION))?;
             }
             Key::Weight => job.weight = number().or_else(|cause| level(cell).ok_or(cause))?,
             // A job that arrived before time 0 is ready at once.
@@ -244,5 +246,7 @@ fn unused_columns(table: &Table, header: &Header, used: &[&Column]) -> Option<St
     let titles = table.row(header.row?).cells().enumerate();
     let unused = titles.filter(|(index, title)| !title.is_empty() && used.iter().all(|column| column.index != *index));
     let unused: Vec<&str> = unused.map(|(_, title)| title).collect();
-    (!unused.is_empty()).then(|| format!("columns not used: {}", listed(&unused)))
+    let guess = |title: &&str| Some(format!("; for {}, did you mean `{}`?", quoted(title), header.misspelt(title)?));
+    let guesses: String = unused.iter().take(limits::KEYS_IN_A_TABLE).filter_map(guess).take(3).collect();
+    (!unused.is_empty()).then(|| format!("columns not used: {}{guesses}", listed(&unused)))
 }

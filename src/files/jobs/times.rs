@@ -8,7 +8,7 @@ use crate::files::cells::{DateOrder, Numbers, Stamp, date, has_word, is_blank, i
 use crate::files::error::{Error, Result, quoted};
 use crate::files::table::Table;
 use crate::files::{Context, clock};
-use crate::model::TimeUnit;
+use crate::model::{Spec, TimeUnit};
 
 const MOMENTS: [Key; 3] = [Key::Release, Key::Due, Key::Deadline];
 
@@ -86,6 +86,10 @@ impl Times {
         Ok(times)
     }
 
+    pub fn of_spec(spec: &Spec) -> Self {
+        Self { unit: spec.time_unit, origin: spec.origin.clone(), order: DateOrder::DayFirst, counted: Vec::new() }
+    }
+
     fn stamp(&self, column: &Column, cell: &str) -> Option<Stamp> {
         match self.counted.iter().find(|(index, _)| *index == column.index) {
             Some((_, counted)) => counted(cell),
@@ -122,16 +126,37 @@ impl Times {
         column: &Column,
         cell: &str,
     ) -> std::result::Result<Option<Moment>, String> {
-        if let Some((stamp, origin)) = self.stamp(column, cell).zip(self.origin.as_ref()) {
-            let seconds = clock::instant_in(stamp, origin.time_zone()) - clock::instant(origin);
-            return Ok(Some(Moment { time: seconds / self.unit_seconds(), is_clock: false }));
-        }
-        if let Some((seconds, _)) = date::time_of_day(cell) {
-            let past_midnight = self.origin.as_ref().map_or(0.0, |origin| clock::stamp(origin).wall.rem_euclid(DAY));
-            let seconds = seconds - past_midnight + if seconds < past_midnight { DAY } else { 0.0 };
-            return Ok(Some(Moment { time: seconds / self.unit_seconds(), is_clock: true }));
+        if let Some(moment) =
+            self.stamp(column, cell).and_then(|stamp| self.dated(stamp)).or_else(|| self.on_clock(cell))
+        {
+            return Ok(Some(moment));
         }
         Ok(self.length(numbers, column, cell)?.map(|time| Moment { time, is_clock: false }))
+    }
+
+    /// `None` without an origin.
+    pub fn dated(&self, stamp: Stamp) -> Option<Moment> {
+        let origin = self.origin.as_ref()?;
+        let seconds = clock::instant_in(stamp, origin.time_zone()) - clock::instant(origin);
+        Some(Moment { time: seconds / self.unit_seconds(), is_clock: false })
+    }
+
+    /// The first time from 0 on at which the clock shows this. Without an origin, time 0 is midnight.
+    pub fn on_clock(&self, cell: &str) -> Option<Moment> {
+        let (seconds, _) = date::time_of_day(cell)?;
+        let past_midnight = self.origin.as_ref().map_or(0.0, |origin| clock::stamp(origin).wall.rem_euclid(DAY));
+        let seconds = seconds - past_midnight + if seconds < past_midnight { DAY } else { 0.0 };
+        Some(Moment { time: seconds / self.unit_seconds(), is_clock: true })
+    }
+
+    /// Released at 22:00 and due at 06:00 is due the next morning.
+    pub fn next_after(&self, release: f64, clock_time: f64) -> f64 {
+        let day = DAY / self.unit_seconds();
+        if clock_time > release {
+            clock_time
+        } else {
+            clock_time + day * (((release - clock_time) / day).floor() + 1.0)
+        }
     }
 }
 

@@ -140,3 +140,59 @@ pub fn small_workbook() -> Vec<u8> {
 fn a_workbook_keeps_its_durations_and_dates() {
     assert_eq!(jobs(&spec(small_workbook())), [("a", 1.5, 0.0), ("b", 3.0, 6.0)]);
 }
+
+#[test]
+fn a_unit_alone_heads_the_power_and_a_slip_in_a_header_is_pointed_out() {
+    for (title, energy) in [("kW", 6.0), ("MW", 6000.0), ("kWh", 3.0), ("€/kWh", 1.0)] {
+        assert_eq!(spec(format!("Job,Hours,{title}\nwash,2,6\n")).jobs[0].energy, energy, "{title}");
+    }
+    let notes = notes("name,duration,dedline,owner\nwash,90,300,kim\n");
+    assert!(
+        notes.contains("\"owner\"; for \"dedline\", did you mean `deadline`?") && !notes.contains("`power`"),
+        "{notes}"
+    );
+}
+
+#[test]
+fn a_setting_takes_times_as_a_table_spells_them() {
+    let job = |settings: &[&str]| {
+        let options = Options { settings: settings.iter().map(|&own| own.into()).collect(), ..Options::default() };
+        load_with("jobs = [{ id = 'a', work = 1 }]", &options).map(|loaded| loaded.instance.jobs()[0].clone())
+    };
+    let origin = "origin=2024-05-11T18:00";
+    for (text, time) in [("2h", 2.0), ("90m", 1.5), ("07:30", 13.5), ("2024-05-12T06:00", 12.0), ("12.05.2024", 6.0)] {
+        assert_eq!(job(&[&format!("jobs.a.deadline={text}"), origin]).unwrap().deadline, Some(time), "{text}");
+    }
+    let night =
+        job(&["jobs.work=1:30", "jobs.release=22:00", "jobs.due=06:00", "jobs.a.pin.start=22:00", "time_unit=min"]);
+    let night = night.unwrap();
+    assert_eq!((night.work, night.release, night.due, night.pin.start), (90.0, 1320.0, Some(1800.0), Some(1320.0)));
+    for (setting, words) in [
+        ("jobs.due=2024-05-12T06:00", "set `origin`"),
+        ("jobs.due=5/6/2024", "ambiguous"),
+        ("jobs.due=soon", "not a time"),
+        ("jobs.weight=2h", "give a number"),
+    ] {
+        let message = job(&[setting]).unwrap_err();
+        assert!(message.contains(words) && !message.contains("quotes"), "{message}");
+    }
+}
+
+#[test]
+fn a_tariff_brings_a_note_on_missing_weights_and_the_origin_of_clock_times() {
+    let prices = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(prices.path(), "time;EUR/MWh\n13.05.2024 20:00;300\n13.05.2024 21:00;10\n13.05.2024 22:00;90\n")
+        .unwrap();
+    let load = |table: &str, setting: &str| {
+        load_with(
+            table,
+            &Options { tariff: Some(prices.path().into()), settings: vec![setting.into()], ..Options::default() },
+        )
+        .unwrap()
+    };
+    let warns = |table, setting| load(table, setting).notes.iter().any(|note| note.contains("--set objective=none"));
+    let plain = "task,duration\nwash,1h\n";
+    assert!(warns(plain, "name=x") && !warns(plain, "objective=none") && !warns(plain, "jobs.weight=1"));
+    assert!(!warns("task,duration,weight\nwash,1h,1\n", "name=x"));
+    assert_eq!(load("jobs = [{ id = 'a', work = 1 }]", "jobs.deadline=22:30").instance.jobs()[0].deadline, Some(2.5));
+}

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::files::TypedTimes;
 use crate::model::{Job, Spec};
 use crate::tui::app::App;
 use crate::tui::document::{Draft, Field, Key, reconcile};
@@ -33,7 +34,12 @@ impl Change {
     }
 
     pub fn of_field(app: &App, key: Key, field: &Field<Job>, text: &str) -> Result<Self, String> {
-        Self::of_job(app, key, field.name, |job| (field.set)(job, text))
+        Self::of_job(app, key, field.name, |job| {
+            match TypedTimes::of(&app.state.draft.settings).read(job, field.name, text)? {
+                Some(time) => (field.set)(job, &time.to_string()),
+                None => (field.set)(job, text),
+            }
+        })
     }
 
     pub fn of_settings(

@@ -146,12 +146,16 @@ fn attach(app: &mut App, reading: Reading) {
     let mut priced = Spec::clone(&app.state.draft.settings);
     app.worker.start(Lane::Open, move |task| {
         match files::attach_prices(&mut priced, &reading.path, &reading.options) {
-            Ok(notes) => task.post(move |app| {
+            Ok(mut notes) => task.post(move |app| {
                 let change = Change::of_settings(app, "the tariff", |spec| {
                     (spec.tariff, spec.origin, spec.time_unit) = (priced.tariff, priced.origin, priced.time_unit);
                     Ok(())
                 });
                 if attempt(app, change) {
+                    let draft = &app.state.draft;
+                    if let Some(cost) = files::unweighted_waiting(&draft.settings, draft.rows.jobs()) {
+                        notes.insert(0, format!("{cost}; lower the weights, or set the objective to none with m"));
+                    }
                     app.say(summary("Attached as the tariff", &notes));
                     app.notes.extend(notes);
                 }

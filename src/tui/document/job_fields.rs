@@ -9,12 +9,12 @@ use crate::model::Job;
 #[rustfmt::skip]
 pub const JOB_FIELDS: &[Field<Job>] = &[
     field!("id", "A unique name. Jobs that wait for this one follow a new name.", id, String::clone, words),
-    field!("work", "How long it runs at speed 1.", work, spell, number),
+    field!("work", "How long it runs at speed 1, like 1.5 or 90m.", work, spell, number),
     field!("weight", "What each time unit of waiting for it costs.", weight, spell, number),
-    field!("release", "The earliest time it may start.", release, spell, number),
+    field!("release", "The earliest time it may start, like 1.5, 90m or 14:30.", release, spell, number),
     Field::new("after", "The jobs that must finish first, with commas between.", |job| job.after.join(", "), set_after),
     field!("due", "When it should be done; lateness counts from here. Blank: never late.", due, spell_optional, optional(number)),
-    field!("deadline", "When it must be done. Blank: no deadline.", deadline, spell_optional, optional(number)),
+    field!("deadline", "When it must be done, like 8, 90m or 07:30. Blank: no deadline.", deadline, spell_optional, optional(number)),
     field!("energy", "Multiplies the machine's power while it runs.", energy, spell, number),
     field!("reject", "The fee for refusing it, under immediate start. Blank: it must run.", reject, spell_optional, optional(number)),
     field!("costs", "Its whole running cost at each speed, like 3, 7, 20. Blank: power decides.", costs, spell_list, list),

@@ -177,7 +177,7 @@ fn add_marks(app: &App, shown: &Shown, chart: &Gantt, canvas: &mut Canvas) -> Ve
             legend.insert(0, entry);
         }
     };
-    for (times, entry) in [(&shown.releases, "▸ releases"), (&shown.dues, "◂ due times")] {
+    for (times, entry) in [(&shown.releases, "▸ releases"), (&shown.dues, shown.dues_legend)] {
         let before = |cell: usize| times.partition_point(|&time| time < scale.value(cell as f64 / cells as f64));
         for cell in (0..cells).filter(|&cell| before(cell) < before(cell + 1)) {
             mark(Some(Gantt::GUTTER + cell), entry, Ink::Faint);

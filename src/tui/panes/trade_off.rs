@@ -48,7 +48,8 @@ pub fn draw(app: &mut App, frame: &mut Frame, area: Rect) {
         frame.paragraph(strip(area, 1, width.saturating_sub(2)), &words, app.theme.faint);
         return;
     };
-    frame.caption(area, true, &state(app, &traced.front), app.theme.faint);
+    let draw = if traced.problem.instance.spec().sizes.is_some() { "one draw, " } else { "" };
+    frame.caption(area, true, &format!("{draw}{}", state(app, &traced.front)), app.theme.faint);
     frame.caption(area, false, &legend(app, &traced.front, width.saturating_sub(2)), app.theme.faint);
     let readout_rows = (if width < 46 { 3 } else { 2 }).min(height.saturating_sub(5));
     let plot_area = band(area, 0, height - readout_rows);

@@ -39,6 +39,9 @@ pub fn duration(seconds: f64) -> String {
 
 /// What is proven about a solution's plan.
 pub fn proof(solution: &Solution) -> String {
+    if let Some(distance) = solution.wide_gap() {
+        return format!("{} above bound", compact(distance));
+    }
     match (&solution.plan, solution.status, solution.gap()) {
         (Some((plan, _)), Status::Augmented, _) => format!("sped up ×{}", compact(plan.speedup)),
         (_, Status::Optimal, _) => "optimal".into(),

@@ -130,6 +130,8 @@ pub struct Shown {
     pub planned: Planned,
     pub timeline: Timeline,
     pub rejected: Vec<usize>,
+    /// Of `dues`, in which a job without a due time has its deadline.
+    pub dues_legend: &'static str,
     /// Each of these is sorted.
     pub releases: Vec<f64>,
     pub dues: Vec<f64>,
@@ -144,7 +146,13 @@ impl Shown {
             times.sort_unstable_by(f64::total_cmp);
             times
         };
+        let has_dues = jobs.iter().any(|job| job.due.is_some());
         Self {
+            dues_legend: match (has_dues, jobs.iter().any(|job| job.due.is_none() && job.deadline.is_some())) {
+                (true, true) => "◂ due times, deadlines",
+                (true, false) => "◂ due times",
+                (false, _) => "◂ deadlines",
+            },
             timeline: Timeline::new(plan),
             rejected: plan.rejected().collect(),
             releases: sorted(&|job| Some(jobs[job].release).filter(|&release| release > 0.0)),

@@ -111,6 +111,7 @@ impl Painter {
                 match between.filter(|cells| cells.len() <= 4 && cells.iter().all(retypable)) {
                     Some(cells) => cells.iter().try_for_each(|cell| self.bytes.write_str(cell.symbol())),
                     None if from == to => Ok(()),
+                    None if from.x + 1 == to.x => self.bytes.write_str("\x1b[C"),
                     None => write!(self.bytes, "\x1b[{}C", to.x - from.x),
                 }
             }
@@ -122,28 +123,36 @@ impl Painter {
         if self.pen.suits(cell) {
             return;
         }
-        let (pen, mut codes) = (Pen::of(cell), Vec::new());
+        let pen = Pen::of(cell);
+        let (changes, afresh) = (self.codes(self.pen, pen), self.codes(Pen::default(), pen));
+        let _ = match () {
+            () if changes.is_empty() => Ok(()),
+            () if afresh.is_empty() => self.bytes.write_str("\x1b[m"),
+            () if afresh.len() + 2 < changes.len() => write!(self.bytes, "\x1b[0;{afresh}m"),
+            () => write!(self.bytes, "\x1b[{changes}m"),
+        };
+        self.pen = pen;
+    }
+
+    /// The parameters that turn one pen into another.
+    fn codes(&self, from: Pen, to: Pen) -> String {
         let ended: Vec<u8> = ATTRIBUTES
             .iter()
-            .filter(|(attribute, ..)| (self.pen.attributes - pen.attributes).contains(*attribute))
+            .filter(|(attribute, ..)| (from.attributes - to.attributes).contains(*attribute))
             .map(|(.., off)| *off)
             .collect();
-        codes.extend(ended.iter().map(u8::to_string));
+        let mut codes: Vec<String> = ended.iter().map(u8::to_string).collect();
         for (attribute, on, off) in ATTRIBUTES {
-            if pen.attributes.contains(attribute) && (!self.pen.attributes.contains(attribute) || ended.contains(&off))
-            {
+            if to.attributes.contains(attribute) && (!from.attributes.contains(attribute) || ended.contains(&off)) {
                 codes.push(on.to_string());
             }
         }
-        for (new, old, base) in [(pen.fore, self.pen.fore, 30), (pen.back, self.pen.back, 40)] {
+        for (new, old, base) in [(to.fore, from.fore, 30), (to.back, from.back, 40)] {
             if new != old && self.depth != Depth::None {
                 codes.push(colour_code(self.depth.reduce(new), base));
             }
         }
-        if !codes.is_empty() {
-            let _ = write!(self.bytes, "\x1b[{}m", codes.join(";"));
-        }
-        self.pen = pen;
+        codes.join(";")
     }
 }
 
@@ -173,6 +182,13 @@ mod tests {
             x = frame.set_stringn(x, 0, ["a", " ", "数", "e\u{301}", "█", "bc"][word], 14, styles[style]).0;
         }
         frame
+    }
+
+    #[test]
+    fn a_pen_is_put_down_in_the_shortest_way() {
+        let mut painter = Painter::new(Depth::Indexed, Charset::Unicode);
+        let bytes = painter.paint(frame(&[(0, 1), (0, 0), (0, 1), (0, 2)]), None);
+        assert!(bytes.ends_with("ma\x1b[ma\x1b[1;31ma\x1b[0;7ma"), "{bytes:?}");
     }
 
     proptest! {

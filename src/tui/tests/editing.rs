@@ -112,3 +112,11 @@ fn the_form_edits_the_keys_that_the_table_hides() {
     assert_eq!(planner.job("fetch").costs, [1.0, 9.0]);
     planner.shows("No plan").press("u").hides("No plan");
 }
+
+#[test]
+fn durations_and_clock_times_can_be_typed() {
+    let mut planner = Planner::with_file("day.toml", "origin = 2024-05-12T06:00:00\njobs = [{ id = 'a', work = 1 }]");
+    planner.press("l Enter").write("90m").press("Tab Tab").write("07:3x").shows("is not a time");
+    planner.press("Backspace").enter("0");
+    assert_eq!((planner.job("a").work, planner.job("a").release), (1.5, 1.5));
+}

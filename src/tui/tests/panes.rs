@@ -160,3 +160,9 @@ fn the_mouse_acts_only_once_it_is_turned_on() {
     planner.app.handle(click(70, lane as u16));
     planner.shows("[ Gantt ]").shows(">etl 4");
 }
+
+#[test]
+fn deadlines_and_the_curve_of_one_draw_are_called_so() {
+    Planner::with_sample("windows").press("Tab Tab Tab z").shows("◂ deadlines").hides("due times");
+    Planner::with_sample("sizes").shows("one draw, ");
+}
