@@ -43,7 +43,7 @@ class Program:
 
     def solve(self) -> tuple[float, float]:
         """The optimal value, and the seconds that HiGHS took."""
-        solver = highspy.Highs()  # type: ignore[no-untyped-call]
+        solver = highspy.Highs()
         solver.setOptionValue("output_flag", False)
         count = len(self.costs)
         solver.addCols(count, self.costs, [0] * count, [highspy.kHighsInf] * count, 0, [], [], [])
