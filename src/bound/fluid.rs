@@ -37,6 +37,10 @@ pub struct Fluid {
     problem: Problem,
     offset: f64,
     by_release: Vec<u32>,
+    /// In that order, so that a run reads memory straight through: each job's release with how many pieces it has, and
+    /// those pieces' ranks.
+    arrivals: Vec<(f64, u32)>,
+    arriving: Vec<u32>,
     /// By job: the line `(at the release, slope)` that lies under its service term.
     tangents: Vec<(f64, f64)>,
     pub(super) edges: Vec<Edge>,
@@ -85,6 +89,8 @@ impl Fluid {
             problem,
             offset,
             by_release,
+            arrivals: Vec::new(),
+            arriving: Vec::new(),
             edges,
             multiplier_share: share,
             weights: Vec::new(),
@@ -132,6 +138,13 @@ impl Fluid {
         for (rank, (key, index)) in keys.into_iter().enumerate() {
             self.ranks[index as usize] = rank as u32;
             self.pieces.push(Piece { ratio: -key.get(), ..Piece::default() });
+        }
+        self.arrivals.clear();
+        self.arriving.clear();
+        for job in self.by_release.iter().map(|&job| job as usize) {
+            let before = self.arriving.len();
+            self.arriving.extend(self.ranks[problem.mode_range(job)].iter().filter(|&&rank| rank != NONE));
+            self.arrivals.push((problem.tasks[job].release, (self.arriving.len() - before) as u32));
         }
         Some(())
     }
@@ -205,9 +218,13 @@ impl Fluid {
         let problem = &self.problem;
         let (mut time, mut cost) = (0.0, 0.0);
         self.completions.clear();
-        for place in 0..=self.by_release.len() {
-            let job = self.by_release.get(place).map(|&job| job as usize);
-            let until = job.map_or(f64::INFINITY, |job| problem.tasks[job].release);
+        for ((&rank, share), mode) in self.ranks.iter().zip(&self.shares).zip(problem.all_modes()) {
+            if let Some(piece) = self.pieces.get_mut(rank as usize) {
+                piece.left = share * mode.duration / problem.machines as f64;
+            }
+        }
+        let mut arriving = self.arriving.iter();
+        for (place, &(until, count)) in self.arrivals.iter().chain(&[(f64::INFINITY, 0)]).enumerate() {
             let mut first = if time < until { self.queue.first() } else { None };
             while let Some(rank) = first {
                 let piece = &mut self.pieces[rank];
@@ -227,12 +244,7 @@ impl Fluid {
                 });
             }
             time = until;
-            for index in job.map_or(0..0, |job| problem.mode_range(job)) {
-                if let Some(piece) = self.pieces.get_mut(self.ranks[index] as usize) {
-                    piece.left = self.shares[index] * problem.all_modes()[index].duration / problem.machines as f64;
-                    self.queue.insert(self.ranks[index] as usize);
-                }
-            }
+            arriving.by_ref().take(count as usize).for_each(|&rank| self.queue.insert(rank as usize));
             if place % 32_768 == 32_767 && control.should_stop() {
                 return None;
             }

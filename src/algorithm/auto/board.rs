@@ -25,6 +25,7 @@ struct State {
     bound: f64,
     improvements: u64,
     hint: Option<Hint>,
+    rankings_ended: bool,
 }
 
 impl<'a> Board<'a> {
@@ -36,6 +37,7 @@ impl<'a> Board<'a> {
             bound: f64::NEG_INFINITY,
             improvements: 0,
             hint: None,
+            rankings_ended: false,
         };
         Self { problem, control: control.child(), state: Mutex::new(state) }
     }
@@ -109,6 +111,20 @@ impl<'a> Board<'a> {
     /// Replaces any hint that no search has taken yet.
     pub fn leave(&self, hint: Hint) {
         self.state().hint = Some(hint);
+    }
+
+    pub fn has_hint(&self) -> bool {
+        self.state().hint.is_some()
+    }
+
+    /// The fluid bound has left its last hint.
+    pub fn end_rankings(&self) {
+        self.state().rankings_ended = true;
+    }
+
+    pub fn awaits_ranking(&self) -> bool {
+        let state = self.state();
+        !state.rankings_ended && state.hint.is_none()
     }
 
     pub fn take_hint(&self) -> Option<Hint> {

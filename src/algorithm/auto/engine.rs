@@ -52,6 +52,7 @@ pub fn solve(instance: &Instance, request: &Request, control: &Control) -> Outco
             }
             let mut seeker = seeker(0);
             prove(&board, &mut prover, &mut seeker, request, threads == 1);
+            board.end_rankings();
             seek(&board, seeker, request);
         });
     }
@@ -63,8 +64,14 @@ fn may_seek(seeker: &Seeker, request: &Request) -> bool {
 }
 
 fn seek(board: &Board, mut seeker: Seeker, request: &Request) {
+    let is_smooth = opening::is_smooth(board);
     while may_seek(&seeker, request) && !board.control.should_stop() {
-        seeker.round();
+        if is_smooth && board.awaits_ranking() {
+            // A round would only keep the next hint waiting.
+            std::thread::sleep(Duration::from_millis(1));
+        } else {
+            seeker.round();
+        }
     }
 }
 

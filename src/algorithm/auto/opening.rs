@@ -33,10 +33,16 @@ pub fn rules(board: &Board) -> Option<()> {
     let mut modes =
         if problem.constrained { guessed_modes(problem) } else { search::respeed(problem, &board.timetable().0) };
     for _ in 0..2 {
+        // The fluid bound's speeds are better than any that this would reach.
+        if is_smooth(board) && board.has_hint() {
+            return Some(());
+        }
         let timetable = follow(board, &modes, &main_keys(problem, &modes))?;
         modes = search::respeed(problem, &timetable);
     }
-    look_ahead(board);
+    if !is_smooth(board) {
+        look_ahead(board);
+    }
     if problem.shape != Shape::Linear {
         follow(board, &modes, &search::urgencies(problem, &modes, false))?;
     }
@@ -48,6 +54,18 @@ pub fn rules(board: &Board) -> Option<()> {
         board.offer_plan(search::wrap_around(problem, &board.timetable().0));
     }
     Some(())
+}
+
+/// So many short jobs that waiting behind the longest hardly shows in the total. Then the ratio rule at the right speeds is
+/// all there is to find, and anything finer only delays it.
+pub fn is_smooth(board: &Board) -> bool {
+    let problem = board.problem;
+    if problem.len() < 5_000 || problem.shape != Shape::Linear || problem.constrained || problem.has_tariff() {
+        return false;
+    }
+    let (timetable, score) = board.timetable();
+    let longest = timetable.entries.iter().map(|entry| entry.mode.duration).fold(0.0, f64::max);
+    longest * problem.tasks.iter().map(|task| task.weight).sum::<f64>() < 5e-4 * score.total
 }
 
 /// Tunes the rule that looks ahead, one setting at a time, for as long as that pays.
@@ -79,13 +97,16 @@ fn look_ahead(board: &Board) -> Option<()> {
 pub fn follow(board: &Board, modes: &[Mode], keys: &[f64]) -> Option<Timetable> {
     let (problem, control) = (board.problem, &board.control);
     let mut candidates = vec![search::dispatch(problem, modes, |job| keys[job], control)?];
-    if problem.tasks.iter().any(|task| task.release > 0.0) {
+    let is_smooth = is_smooth(board);
+    if !is_smooth && problem.tasks.iter().any(|task| task.release > 0.0) {
         candidates.extend(search::by_mean_time(problem, modes, |job| keys[job], control)?);
     }
     let scored = candidates.into_iter().map(|timetable| (timetable.score(problem), timetable));
     let (score, best) = scored.reduce(|a, b| if b.0.beats(a.0) { b } else { a })?;
     board.offer(best.clone());
-    polish(board, &best, score);
+    if !is_smooth || problem.continuous {
+        polish(board, &best, score);
+    }
     if problem.preemptive && !control.should_stop() {
         let order = problem.instance.graph().order_by(|job| keys[job]);
         let genes: Vec<Gene> =

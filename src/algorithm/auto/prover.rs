@@ -140,16 +140,20 @@ impl<'a> Prover<'a> {
     fn fluid(&self, mut fluid: Box<Fluid>, timetable: &Timetable) -> Option<Stage> {
         let (board, problem) = (self.board, self.board.problem);
         let gap = self.gap();
-        for _ in 0..8 {
+        // On a very large instance each step counts, and its hint should not wait.
+        for _ in 0..if problem.len() > MOST_PRICED_JOBS { 4 } else { 8 } {
             board.raise(fluid.step(&board.control)?);
         }
-        if (self.steps < 8 || self.steps.is_power_of_two()) && !problem.has_tariff() {
+        if (self.steps < 12 || self.steps.is_multiple_of(4)) && !problem.has_tariff() {
             board.leave(Hint::from_fluid(problem, &fluid));
         }
-        if self.steps < 2 || (self.steps < 200 && gap - self.gap() > 0.02 * gap) {
+        let is_wide = problem.len() >= 16 && self.gap() > 0.01 * board.upper().abs();
+        // The bound rises by fits and starts, and on a large instance with a narrow gap nothing else will do better.
+        let least_steps = if is_wide { 2 } else { (problem.len() as u32 / 1000).clamp(2, 40) };
+        if self.steps < least_steps || (self.steps < 200 && gap - self.gap() > 0.02 * gap) {
             return Some(Stage::Fluid(fluid));
         }
-        let is_wide = problem.len() >= 16 && self.gap() > 0.01 * board.upper().abs();
+        board.end_rankings();
         match is_wide.then(|| BlockingBound::new(problem, timetable, &board.control)).flatten() {
             Some(blocking) => Some(Stage::Blocking(Box::new(blocking), fluid)),
             None => self.by_prices(timetable, Some(&mut fluid)),

@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use super::board::Board;
 use super::hints::Hint;
-use super::opening::{follow, polish};
+use super::opening::{follow, is_smooth, polish};
 use crate::search::{self, Gene, Heat, Paused, Random};
 use crate::timing::{Arrangement, Shape, Timetable};
 
@@ -55,7 +55,13 @@ impl<'a> Seeker<'a> {
     pub fn round(&mut self) {
         let (board, problem) = (self.board, self.board.problem);
         // A hint's plan may be worse than the best, but is unlike it, and so worth a search now and then.
-        let hinted = self.follow_hint().filter(|_| self.random.one_in(3));
+        let hinted = self.follow_hint();
+        if hinted.is_some() && is_smooth(board) {
+            // The next hint will be worth more than a round of search from this one.
+            self.rounds += 1;
+            return;
+        }
+        let hinted = hinted.filter(|_| self.random.one_in(3));
         let (started, (best, score)) = (Instant::now(), board.timetable());
         let timetable = hinted.map_or(best, Arc::new);
         let unit = search::unit_of_cost(problem, &timetable);

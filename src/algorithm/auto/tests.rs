@@ -239,6 +239,15 @@ fn one_thread_and_a_limit_on_iterations_repeat_exactly() {
     assert_eq!(first.bound, second.bound);
 }
 
+/// At this size the plan comes from the fluid bound's hints, which the search must not crowd out.
+#[test]
+fn a_large_instance_closes_its_gap_in_a_few_steps() {
+    let mut spec = medium(6, 12_000);
+    spec.jobs.iter_mut().for_each(|job| (job.weight, job.energy) = (job.weight + 1.0, 400.0 * job.energy));
+    let gap = auto(&Instance::new(spec).unwrap(), 12).gap().unwrap();
+    assert!(gap < 2e-4, "{gap}");
+}
+
 #[test]
 fn a_limit_of_zero_still_gives_a_plan_and_a_bound() {
     let instance = Instance::new(medium(2, 300)).unwrap();
