@@ -19,7 +19,7 @@ impl Grid {
         let mut edges = vec![0.0];
         let mut horizon = 1.15 * makespan;
         if let Some(prices) = problem.instance.prices() {
-            let reach = prices.end().min(makespan + prices.cycle());
+            let reach = prices.horizon(makespan);
             edges.extend(
                 prices
                     .periods_from(0.0)

@@ -77,6 +77,11 @@ impl PriceCurve {
         if self.repeat { f64::INFINITY } else { self.cycle() }
     }
 
+    /// How late it can pay to run, for a plan that ends at `makespan`: one more cycle offers every price again.
+    pub fn horizon(&self, makespan: f64) -> f64 {
+        self.end().min(makespan + self.cycle())
+    }
+
     /// The lowest and highest price of an open period.
     pub fn price_range(&self) -> (f64, f64) {
         let open = self.prices.iter().filter(|price| price.is_finite());

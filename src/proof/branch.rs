@@ -64,7 +64,7 @@ pub fn front(
 
 impl<'a> Tree<'a> {
     fn new(problem: &'a Problem, effort: usize, control: &'a Control) -> Self {
-        let any_machine = (0..problem.len()).any(|job| problem.pinned_machine(job).is_some());
+        let any_machine = problem.has_pinned_machines();
         Self {
             problem,
             guide: None,

@@ -23,7 +23,7 @@ pub fn enumerate(problem: &Problem, upper: f64, effort: usize, control: &Control
         problem,
         control,
         needs: needs(problem),
-        interchangeable: (0..problem.len()).all(|job| problem.pinned_machine(job).is_none()),
+        interchangeable: !problem.has_pinned_machines(),
         list: Vec::new(),
         upper,
         best: None,

@@ -18,7 +18,7 @@ pub struct Gene {
 impl Gene {
     /// By start, which keeps predecessors first. List scheduling then starts no job later than the timetable does.
     pub fn all_of(problem: &Problem, timetable: &Timetable) -> Vec<Self> {
-        let pinned = has_pinned_machines(problem);
+        let pinned = problem.has_pinned_machines();
         let gene = |entry: &Entry| Self {
             job: entry.job,
             mode: entry.mode,
@@ -29,10 +29,6 @@ impl Gene {
         entries.sort_by(|a, b| a.start.total_cmp(&b.start));
         entries.iter().map(gene).collect()
     }
-}
-
-fn has_pinned_machines(problem: &Problem) -> bool {
-    (0..problem.len()).any(|job| problem.pinned_machine(job).is_some())
 }
 
 pub fn anneal_list(
@@ -98,9 +94,9 @@ fn anneal(
     let mut best_score = current.0;
     let mutator = Mutator {
         problem,
-        horizon: problem.instance.prices().map_or(0.0, |prices| prices.end().min(makespan + prices.cycle())),
+        horizon: problem.instance.prices().map_or(0.0, |prices| prices.horizon(makespan)),
         has_choice_of_speed: problem.has_choice_of_speed(),
-        chooses_machines: has_pinned_machines(problem),
+        chooses_machines: problem.has_pinned_machines(),
     };
     let moves_between_checks = (8192 / genes.len()).max(1);
     for (temperature, moves) in heat.stages(genes.len()) {

@@ -66,7 +66,7 @@ impl<'a> Calendar<'a> {
     fn new(problem: &'a Problem, plan: &Plan, control: &Control) -> Option<Self> {
         let instance = &problem.instance;
         let prices = instance.prices().filter(|_| problem.machines <= 64)?;
-        let horizon = prices.end().min(plan.makespan() + prices.cycle());
+        let horizon = prices.horizon(plan.makespan());
         let periods = prices.periods_from(0.0).take_while(|period| period.0 < horizon).take(MOST_PERIODS);
         let mut segments: Vec<Segment> = periods.map(|(start, _, price)| Segment { start, price, busy: 0 }).collect();
         if segments.len() == MOST_PERIODS {

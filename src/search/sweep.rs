@@ -32,8 +32,7 @@ pub fn sweep(
     let mut lanes = Lanes::new(problem, machines, heat.penalty);
     let mut proposal = Proposal::default();
     proposal.has_choice_of_speed = problem.has_choice_of_speed();
-    proposal.horizon =
-        problem.instance.prices().map_or(0.0, |prices| prices.end().min(timetable.makespan() + prices.cycle()));
+    proposal.horizon = problem.instance.prices().map_or(0.0, |prices| prices.horizon(timetable.makespan()));
     let mut done = Vec::with_capacity(entries.len());
     let mut size = if whole { window } else { 1 + random.below(window) };
     while done.len() < entries.len() && !control.should_stop() {

@@ -187,6 +187,10 @@ impl Problem {
         self.instance.graph().edge_count() > 0
     }
 
+    pub fn has_pinned_machines(&self) -> bool {
+        (0..self.len()).any(|job| self.pinned_machine(job).is_some())
+    }
+
     pub fn pinned_machine(&self, job: usize) -> Option<usize> {
         if self.machines > 1 { self.instance.jobs()[job].pin.machine } else { None }
     }
