@@ -70,6 +70,11 @@ impl Incumbent {
         &self.control
     }
 
+    /// The time that a method may plan by. Under a limit on iterations there is none, so that a run repeats exactly.
+    pub fn time_left(&self) -> Option<std::time::Duration> {
+        self.control.remaining().filter(|_| self.request.iterations.is_none())
+    }
+
     /// The one value of this type in this solve, built by the first method that asks. Methods share through it what is
     /// theirs alone: a flat form of the instance, or duals behind a `Mutex`.
     pub fn shared<T: Send + Sync + 'static>(&self, build: impl FnOnce() -> T) -> &T {

@@ -27,7 +27,7 @@ pub const IMPROVERS: &[Method] = &[
     Method::improver::<patterns::SequenceAnnealing>().after_previous(),
     Method::improver::<search::LocalSearch>().after_previous(),
     Method::improver::<profiles::LargeJobsFirst>().after_previous(),
-    Method::improver::<profiles::RuinAndRecreate>().after_previous(),
+    Method::improver::<profiles::Race>().after_previous(),
     Method::improver::<profiles::MigratingSearch>(),
     Method::improver::<search::GuidedBeam>(),
     Method::improver::<search::PriceFollowing>(),

@@ -21,16 +21,29 @@ pub struct Rounds {
     /// If set, the round also ends by this, however few of its moves are made.
     longest: Option<Duration>,
     number: u32,
+    last_share: f64,
 }
 
 impl Rounds {
     pub fn new(first_length: u64) -> Self {
-        Self { length: first_length.max(1), made: 0, began: Instant::now(), duration: None, longest: None, number: 0 }
+        let (length, began) = (first_length.max(1), Instant::now());
+        Self { length, made: 0, began, duration: None, longest: None, number: 0, last_share: LAST_ROUND_SHARE }
     }
 
     /// For a search whose first round may be too long for the time limit, and should then cool by the clock.
     pub fn within_time(first_length: u64, incumbent: &Incumbent) -> Self {
-        Self { longest: time_left(incumbent).map(last_round), ..Self::new(first_length) }
+        Self::within_share(first_length, LAST_ROUND_SHARE, incumbent)
+    }
+
+    /// The same for a search that leaves more of the time to another after it.
+    pub fn within_share(first_length: u64, last_share: f64, incumbent: &Incumbent) -> Self {
+        let longest = incumbent.time_left().map(|left| last_round(left, last_share));
+        Self { longest, last_share, ..Self::new(first_length) }
+    }
+
+    /// Whether the present round is timed to be the last.
+    pub fn is_last(&self) -> bool {
+        self.duration.is_some()
     }
 
     /// The number of the present round, from 0.
@@ -54,17 +67,13 @@ impl Rounds {
     }
 
     pub fn begin_next(&mut self, incumbent: &Incumbent) {
-        let duration =
-            time_left(incumbent).filter(|&left| left < self.began.elapsed() * LAST_ROUND_FACTOR).map(last_round);
-        *self = Self { duration, number: self.number + 1, ..Self::new(self.length.saturating_mul(2)) };
+        let left = incumbent.time_left().filter(|&left| left < self.began.elapsed() * LAST_ROUND_FACTOR);
+        let (number, last_share) = (self.number + 1, self.last_share);
+        let duration = left.map(|left| last_round(left, last_share));
+        *self = Self { duration, number, last_share, ..Self::new(self.length.saturating_mul(2)) };
     }
 }
 
-/// Under a limit on iterations the clock is never read, so that a run repeats exactly.
-fn time_left(incumbent: &Incumbent) -> Option<Duration> {
-    incumbent.control().remaining().filter(|_| incumbent.request().iterations.is_none())
-}
-
-fn last_round(left: Duration) -> Duration {
-    left.mul_f64(LAST_ROUND_SHARE).max(Duration::from_millis(1))
+fn last_round(left: Duration, share: f64) -> Duration {
+    left.mul_f64(share).max(Duration::from_millis(1))
 }

@@ -13,6 +13,6 @@ pub mod tests;
 pub use bound::{Overload, ProfileLagrangian, TasksAlone};
 pub use exact::{SleepingMachine, TickProgramme, proves_optimum};
 pub use search::{
-    AssignmentAnnealing, LargeJobsFirst, ListScheduling, MigratingSearch, RuinAndRecreate, break_ties, earliest_plan,
+    AssignmentAnnealing, LargeJobsFirst, ListScheduling, MigratingSearch, Race, break_ties, earliest_plan,
     visit_neighbours,
 };

@@ -63,7 +63,7 @@ fn the_programme_reaches_and_proves_the_best_plan() {
 fn the_search_reaches_the_best_plan_where_no_machine_sleeps() {
     let is_plain = |own: &Instance| !Model::new(own).has_standby() && own.spec().degree == 1.0;
     for (seed, instance, best) in solved_cases().filter(|(_, own, _)| is_plain(own)) {
-        let (value, _) = after(&instance, false, &[Method::improver::<RuinAndRecreate>()], 3);
+        let (value, _) = after(&instance, false, &[Method::improver::<Race>()], 3);
         assert!(value < best || near(value, best), "seed {seed}: {value}, not {best}:\n{}", to_toml(instance.spec()));
     }
 }

@@ -26,7 +26,7 @@ pub fn pairs(model: &Model, grid: &Grid, tasks: impl Iterator<Item = usize>) -> 
 
 /// An evaluation cannot be stopped, so a relaxation that would outlast the time limit is not begun.
 pub fn is_affordable(model: &Model, grid: &Grid, incumbent: &Incumbent) -> bool {
-    let left = incumbent.control().remaining().filter(|_| incumbent.request().iterations.is_none());
+    let left = incumbent.time_left();
     left.is_none_or(|left| pairs(model, grid, 0..model.tasks.len()) as f64 <= PAIRS_PER_SECOND * left.as_secs_f64())
 }
 

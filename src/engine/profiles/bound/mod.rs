@@ -17,6 +17,7 @@ mod workload;
 
 pub use alone::{TasksAlone, least_sum, standby_gain};
 pub use conflict::Overload;
+pub use grid::horizon;
 pub use lagrangian::{ProfileLagrangian, Published, PublishedPrices};
 pub use tail::Tails;
 pub use workload::least_makespan;

@@ -16,4 +16,5 @@ mod timeline;
 
 pub use placed::Schedule;
 pub use placement::{Placement, places_in};
+pub use smoothing::{Smoothing, softness};
 pub use start_cost::{Preference, Window};

@@ -9,12 +9,26 @@ use crate::engine::model::Meter;
 
 /// An interval counts as busy from this share of the way between the floor and the peak.
 const BUSY_SHARE: f64 = 0.5;
+/// The softness at the start of a round and at its end. A softer stand-in levels the load sooner, and is further from the
+/// true charge.
+const SOFTEST: f64 = 0.15;
+const SHARPEST: f64 = 0.004;
+/// Those hold for this many tasks. With fewer, single runs make the peak, which calls for a sharper stand-in. The softness
+/// goes with the square root of the count, within this factor either way.
+const TASKS_AT_STATED_SOFTNESS: f64 = 300.0;
+const MOST_SOFTNESS_FACTOR: f64 = 3.0;
+
+/// The softness for a search of so many tasks, as its progress goes from 0 to 1.
+pub fn softness(tasks: usize, progress: f64) -> f64 {
+    let factor = (tasks as f64 / TASKS_AT_STATED_SOFTNESS).sqrt();
+    factor.clamp(MOST_SOFTNESS_FACTOR.recip(), MOST_SOFTNESS_FACTOR) * SOFTEST * (SHARPEST / SOFTEST).powf(progress)
+}
 
 /// Amounts are energies bought in one meter interval.
 #[derive(Clone, Copy, Debug)]
 pub struct Smoothing {
-    level: f64,
-    weight: f64,
+    pub level: f64,
+    pub weight: f64,
     /// What the stand-in adds to the total.
     pub cost: f64,
 }

@@ -14,7 +14,7 @@ use crate::engine::incumbent::Incumbent;
 use crate::engine::method::{Improver, Progress};
 use crate::engine::model::{Calendar, Model};
 use crate::engine::profiles::bound::PublishedPrices;
-use crate::engine::profiles::schedule::{Placement, Schedule};
+use crate::engine::profiles::schedule::{Placement, Schedule, softness};
 use crate::model::{Feature, OPTIMAL_GAP};
 
 /// A slice visits this many segments, and the second number more for each task, since it also sorts the tasks.
@@ -30,19 +30,14 @@ const FEWEST_TASKS_COUNTED: usize = 32;
 /// The first temperature of a round, as a share of the median rise that a move causes, and the last as a share of that.
 const HOTTEST: f64 = 0.15;
 const COOLED: f64 = 0.02;
+/// A round that polishes begins at this progress.
+const POLISHING_PROGRESS: f64 = 0.5;
 /// How many rises the median is taken from.
 const SAMPLED_RISES: usize = 200;
 /// Sweeps go on while one gains this share of the objective.
 const LEAST_SWEEP_GAIN: f64 = 0.002;
-/// The softness of the stand-in for the demand charge at the start of a round and at its end, and the share of the round
-/// that uses it. A softer one levels the load sooner, and is further from the true charge.
-const SOFTEST: f64 = 0.15;
-const SHARPEST: f64 = 0.004;
+/// This share of a round uses the stand-in for the demand charge.
 const SMOOTHED_SHARE: f64 = 0.92;
-/// Those hold for this many tasks. With fewer, single runs make the peak, which calls for a sharper stand-in. The softness
-/// goes with the square root of the count, within this factor either way.
-const TASKS_AT_STATED_SOFTNESS: f64 = 300.0;
-const MOST_SOFTNESS_FACTOR: f64 = 3.0;
 /// The stand-in is fitted anew after a batch of moves for each this many meter intervals.
 const INTERVALS_PER_BATCH: usize = 400;
 /// Up to this many tasks, every other round uses the true demand charge and the exact cost of standby.
@@ -99,6 +94,10 @@ pub struct RuinAndRecreate {
     batches: usize,
     /// How many slices have run since the shadow prices were read, if this schedule has any.
     slices_since_prices: Option<u32>,
+    /// Whether a round may begin from the plan of another method.
+    pub(super) adopts_plans: bool,
+    /// Each round begins at this progress, and so at its temperature.
+    first_progress: f64,
 }
 
 /// The same search, with each job that may resume anywhere cut into pieces that may run on different machines.
@@ -116,9 +115,7 @@ impl Improver for RuinAndRecreate {
         if self.feasibility.is_some() && incumbent.has_plan() {
             self.restart(incumbent);
         }
-        if self.schedule.model.rows == incumbent.model().rows {
-            self.follow_prices(incumbent);
-        }
+        self.follow_prices(incumbent);
         self.moves.sort(&self.schedule);
         // A batch counts for some work even where its moves find nothing to scan.
         for _ in 0..SLICE_WORK as usize / BATCH {
@@ -126,7 +123,7 @@ impl Improver for RuinAndRecreate {
             if self.schedule.work() > until || progress >= 1.0 || incumbent.control().should_stop() {
                 break;
             }
-            self.run_batch(incumbent, progress);
+            self.run_batch(incumbent, self.first_progress + (1.0 - self.first_progress) * progress);
         }
         self.offer(incumbent);
         if self.rounds.progress() >= 1.0 && !incumbent.control().should_stop() {
@@ -163,6 +160,10 @@ fn grain(model: &Model) -> f64 {
     model.step.0.unwrap_or_else(|| lengths.fold(f64::INFINITY, f64::min).min(0.25 * model.longest_duration()))
 }
 
+fn first_rounds(model: &Model, incumbent: &Incumbent) -> Rounds {
+    Rounds::within_time(FIRST_ROUND_MOVES * model.tasks.len().max(FEWEST_TASKS_COUNTED) as u64, incumbent)
+}
+
 impl RuinAndRecreate {
     fn new(incumbent: &Incumbent, model: &Arc<Model>, seed: u64) -> Self {
         let control = incumbent.control();
@@ -170,7 +171,6 @@ impl RuinAndRecreate {
             Some(plan) => resume(model, &plan, control),
             None => most_urgent_first(model, control),
         };
-        let first_round = FIRST_ROUND_MOVES * model.tasks.len().max(FEWEST_TASKS_COUNTED) as u64;
         let mut search = Self {
             moves: Neighbourhood::new(&mut schedule, seed),
             best: Best::of(&mut schedule),
@@ -181,17 +181,32 @@ impl RuinAndRecreate {
             sweep: Vec::new(),
             total_before_sweep: f64::INFINITY,
             rises: Vec::new(),
-            rounds: Rounds::within_time(first_round, incumbent),
+            rounds: first_rounds(model, incumbent),
             batches: 0,
             slices_since_prices: None,
+            adopts_plans: true,
+            first_progress: 0.0,
         };
         search.take_stock();
         search
     }
 
-    /// Reads the shadow prices that a solve has published, whose rows must be those of this search's model.
+    pub(super) fn best_total(&self) -> f64 {
+        self.best.total
+    }
+
+    /// Begins anew from the best plan of any method, in rounds that are too cold to lose its outline.
+    pub(super) fn polish(&mut self, incumbent: &Incumbent) {
+        self.restart(incumbent);
+        self.rounds = first_rounds(&self.schedule.model, incumbent);
+        self.first_progress = POLISHING_PROGRESS;
+        self.total_before_sweep = f64::INFINITY;
+    }
+
+    /// Reads the shadow prices that a solve has published, if its rows are those of this search's model.
     pub(super) fn follow_prices(&mut self, source: &Incumbent) {
-        let Some(published) = PublishedPrices::of(source) else { return };
+        let has_same_rows = self.schedule.model.rows == source.model().rows;
+        let Some(published) = PublishedPrices::of(source).filter(|_| has_same_rows) else { return };
         if self.slices_since_prices.is_none_or(|slices| slices >= SLICES_PER_PRICES) {
             self.schedule.set_shadow_prices(|row, time| published.shadow_price(row, time));
             self.slices_since_prices = Some(0);
@@ -209,7 +224,8 @@ impl RuinAndRecreate {
     /// Goes on from the best plan of any method. Building the schedule afresh also clears the rounding in its running sums.
     fn restart(&mut self, incumbent: &Incumbent) {
         let model = self.schedule.model.clone();
-        let theirs = incumbent.plan().filter(|_| incumbent.value() < self.best.total - 1e-9 * incumbent.value().abs());
+        let is_beaten = incumbent.value() < self.best.total - 1e-9 * incumbent.value().abs();
+        let theirs = incumbent.plan().filter(|_| is_beaten && self.adopts_plans);
         let mut adopted = theirs.map(|plan| resume(&model, &plan, incumbent.control()));
         let is_better = |other: &mut Schedule| other.is_feasible() && other.total() < self.best.total;
         self.schedule = match adopted.take_if(is_better) {
@@ -249,9 +265,7 @@ impl RuinAndRecreate {
         }
         if self.batches.is_multiple_of(1 + self.schedule.meter_intervals() / INTERVALS_PER_BATCH) {
             let stage = Some(progress / SMOOTHED_SHARE).filter(|&stage| stage < 1.0 && !is_exact_round);
-            let factor = (self.best.places.len() as f64 / TASKS_AT_STATED_SOFTNESS).sqrt();
-            let factor = factor.clamp(MOST_SOFTNESS_FACTOR.recip(), MOST_SOFTNESS_FACTOR);
-            self.schedule.smooth(stage.map(|stage| factor * SOFTEST * (SHARPEST / SOFTEST).powf(stage)));
+            self.schedule.smooth(stage.map(|stage| softness(self.best.places.len(), stage)));
             self.objective = self.schedule.objective();
         }
         self.batches += 1;

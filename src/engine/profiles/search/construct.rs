@@ -8,7 +8,7 @@ use crate::engine::common::name_jobs;
 use crate::engine::incumbent::Incumbent;
 use crate::engine::method::Constructor;
 use crate::engine::model::{Model, Task};
-use crate::engine::profiles::schedule::{Preference, Schedule, Window, places_in};
+use crate::engine::profiles::schedule::{Placement, Preference, Schedule, Window, places_in};
 use crate::model::Feature::{self, *};
 use crate::model::{Instance, Plan};
 
@@ -120,7 +120,19 @@ fn order(model: &Model, rule: Rule) -> Vec<usize> {
 
 /// The plan's tasks where they still fit, and the others where they cost least.
 pub fn resume(model: &Arc<Model>, plan: &Plan, control: &Control) -> Schedule {
-    let (mut schedule, places) = (Schedule::new(model), places_in(model, plan));
+    let places = places_in(model, plan);
+    // A job that the plan leaves out on purpose stays out, since the plan may be one that is to be kept.
+    repair(model, &places, |task| places[task].is_none() && plan.job_count() == places.len(), control)
+}
+
+/// The same from placements. An optional task stays out if `is_left_out`.
+pub fn repair(
+    model: &Arc<Model>,
+    places: &[Option<Placement>],
+    is_left_out: impl Fn(usize) -> bool,
+    control: &Control,
+) -> Schedule {
+    let mut schedule = Schedule::new(model);
     // Tasks that have only one start go first, since nothing else can make room for them.
     let is_fixed = |task: usize| model.tasks[task].latest_start.is_finite();
     let key = |task: usize| {
@@ -136,10 +148,8 @@ pub fn resume(model: &Arc<Model>, plan: &Plan, control: &Control) -> Schedule {
             _ => {}
         }
     }
-    // A job that the plan leaves out on purpose stays out, since the plan may be one that is to be kept.
-    let is_left_out =
-        |task: usize| plan.job_count() == places.len() && places[task].is_none() && schedule.is_rejected(task);
-    let is_missing = |task: &usize| schedule.places()[*task].is_none() && !is_left_out(*task);
+    let is_missing =
+        |task: &usize| schedule.places()[*task].is_none() && !(is_left_out(*task) && schedule.is_rejected(*task));
     let missing: Vec<usize> = order(model, Rule::Urgency).into_iter().filter(is_missing).collect();
     fill(&mut schedule, &missing, Preference::CHEAPEST, control);
     schedule

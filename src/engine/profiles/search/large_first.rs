@@ -8,6 +8,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::annealing::RuinAndRecreate;
 use super::construct::{ListScheduling, resume};
+use super::race::Race;
 use crate::engine::Request;
 use crate::engine::incumbent::Incumbent;
 use crate::engine::method::{Constructor, Improver, Progress};
@@ -31,8 +32,11 @@ const JOBS_PER_SLICE: u64 = 10;
 
 pub struct LargeJobsFirst {
     large: Arc<LargeJobs>,
-    search: RuinAndRecreate,
+    race: Race,
+    seed: u64,
     slices: u64,
+    /// The search of all jobs, once the large ones have had their time.
+    whole: Option<RuinAndRecreate>,
 }
 
 struct LargeJobs {
@@ -91,15 +95,16 @@ impl Improver for LargeJobsFirst {
     fn start(incumbent: &Incumbent, seed: u64) -> Option<Self> {
         // A plan that is to be kept must not be replaced by an unrelated one.
         let large = incumbent.shared(|| LargeJobs::of(incumbent).filter(|_| !incumbent.request().keep)).clone()?;
-        Some(Self { search: RuinAndRecreate::start(&large.incumbent, seed)?, large, slices: 0 })
+        Some(Self { race: Race::start(&large.incumbent, seed)?, large, seed, slices: 0, whole: None })
     }
 
     fn step(&mut self, incumbent: &Incumbent) -> Progress {
-        let part = &self.large.incumbent;
-        if part.model().rows == incumbent.model().rows {
-            self.search.follow_prices(incumbent);
+        if let Some(whole) = &mut self.whole {
+            return whole.step(incumbent);
         }
-        self.search.step(part);
+        let part = &self.large.incumbent;
+        self.race.search.follow_prices(incumbent);
+        self.race.step(part);
         self.slices += 1;
         let most_slices = match (incumbent.request().iterations, part.control().remaining()) {
             (Some(iterations), _) => iterations / 2,
@@ -111,7 +116,10 @@ impl Improver for LargeJobsFirst {
         if is_done || (is_due && self.slices * JOBS_PER_SLICE >= incumbent.instance().jobs().len() as u64) {
             self.large.complete(incumbent);
         }
-        if is_done { Progress::Done } else { Progress::Busy }
+        if is_done && !incumbent.control().should_stop() {
+            self.whole = RuinAndRecreate::start(incumbent, self.seed);
+        }
+        Progress::Busy
     }
 }
 
