@@ -16,6 +16,8 @@ use crate::model::Instance;
 
 /// Up to here the search compares exact totals under the rounded weights.
 const MOST_JOBS: usize = MOST_STEPS;
+/// Where the sets are too many, these are tried in turn for the advice. Beyond them the guarantee is worth little.
+const LARGER_EPSILONS: [f64; 5] = [0.5, 1.0, 2.0, 4.0, 8.0];
 
 pub struct Ptas;
 
@@ -55,15 +57,23 @@ fn round_up(weights: &mut [f64], step: f64) {
     }
 }
 
+/// Why there is no plan. It names a larger epsilon only after it has seen that the sets fit there.
+fn too_many_sets(instance: &Instance, epsilon: f64, control: &Control) -> String {
+    let mut larger =
+        LARGER_EPSILONS.into_iter().filter(|&larger| larger > epsilon).take_while(|_| !control.should_stop());
+    let advice = match larger.find(|larger| Rounded::new(instance, 1.0 + larger).is_some()) {
+        Some(larger) => format!("use auto, or --param epsilon={larger}, at which they fit"),
+        None => "use auto".into(),
+    };
+    format!("even after trimming, the jobs form more than the limit of {MOST_SETS} sets at this epsilon; {advice}")
+}
+
 /// `watch` is shown the rounded problem and its best order.
 fn run(instance: &Instance, request: &Request, control: &Control, watch: impl FnOnce(&Rounded, &[usize])) -> Outcome {
     let ratio = 1.0 + request.parameters.get(Parameter::Epsilon).unwrap_or(DEFAULT_EPSILON);
     if_it_fits(instance, |problem| {
         let Some(rounded) = Rounded::new(instance, ratio) else {
-            return Ok(Outcome::unknown(format!(
-                "the jobs form more than the limit of {MOST_SETS} sets at this epsilon; raise it with --param epsilon={}, or use auto",
-                ratio.floor().max(1.0)
-            )));
+            return Ok(Outcome::unknown(too_many_sets(instance, ratio - 1.0, control)));
         };
         let best = rounded.best(control)?;
         watch(&rounded, &best.order);

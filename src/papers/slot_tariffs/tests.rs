@@ -1,5 +1,5 @@
 use super::*;
-use crate::algorithm::{self, Parameter, Request};
+use crate::algorithm::{self, Algorithm, Parameter, Request};
 use crate::control::Control;
 use crate::model::{Billing, Instance, Job, Machine, Objective, Period, Solution, Spec, Status, Tariff};
 use crate::testkit::dice::{Dice, at_most, near, solved, total};
@@ -112,14 +112,50 @@ fn proofs_bounds_and_guarantees_hold_against_every_order() {
             ("tariff-universal", 0.1),
             ("tariff-universal", 9.0),
         ] {
-            let mut request = Request::default();
-            request.parameters.set(Parameter::Epsilon, Some(epsilon)).unwrap();
-            let solution = run(name, &instance, &request);
+            let solution = run(name, &instance, &with_epsilon(epsilon));
             let Some(value) = solution.value() else { continue };
             assert!(at_most(value, solution.guarantee.unwrap() * optimum), "{name}, seed {seed}");
             assert!(at_most(solution.bound.unwrap(), optimum), "{name}, seed {seed}");
         }
     }
+}
+
+/// Seven jobs of each of six weights. The heavier are the longer, so no job must go before one of another weight.
+fn six_weights(base: f64) -> Instance {
+    let job = |index: i32| {
+        let (class, rank) = (index % 6, index / 6 % 3);
+        Job { weight: base.powi(class), ..Job::new(format!("j{index}"), f64::from(1 + rank + 3 * class)) }
+    };
+    let tariff = Some(Tariff { repeat: true, ..slot_tariff([(200.0, 50.0), (300.0, 3000.0)]) });
+    Instance::new(Spec { preemptive: true, jobs: (0..42).map(job).collect(), tariff, ..Spec::default() }).unwrap()
+}
+
+fn with_epsilon(epsilon: f64) -> Request {
+    let mut request = Request::default();
+    request.parameters.set(Parameter::Epsilon, Some(epsilon)).unwrap();
+    request
+}
+
+#[test]
+fn the_scheme_keeps_its_guarantee_where_only_the_trimmed_sets_fit() {
+    let (instance, request) = (six_weights(4.0), with_epsilon(3.0));
+    let steps = Ptas.walkthrough(&instance, &request, &Control::unlimited()).unwrap().steps;
+    assert!(steps.iter().any(|step| step.line == lessons::TRIM));
+    // `tariff-dp` brackets the optimum without rounding or trimming anything.
+    let (solution, plain) = (run("tariff-ptas", &instance, &request), solved("tariff-dp", &instance));
+    assert_eq!(solution.guarantee, Some(4.0));
+    assert!(at_most(solution.value().unwrap(), 4.0 * plain.bound.unwrap()));
+    assert!(at_most(solution.bound.unwrap(), plain.value().unwrap()));
+}
+
+#[test]
+fn the_scheme_promises_nothing_where_the_trimmed_sets_overflow_and_its_advice_works() {
+    let instance = six_weights(2.0);
+    let refused = run("tariff-ptas", &instance, &Request::default());
+    assert!(refused.status == Status::Unknown && refused.plan.is_none() && refused.guarantee.is_none(), "{refused:?}");
+    assert!(refused.reason.as_ref().unwrap().contains("--param epsilon=2,"), "{refused:?}");
+    assert!(Ptas.walkthrough(&instance, &Request::default(), &Control::unlimited()).is_err());
+    assert_eq!(run("tariff-ptas", &instance, &with_epsilon(2.0)).guarantee, Some(3.0));
 }
 
 #[test]
