@@ -72,18 +72,17 @@ impl Descent<'_> {
         (0..=SAMPLES).map(|step| end * f64::from(step) / f64::from(SAMPLES)).map(|time| (time, value(time))).collect()
     }
 
-    fn state_lines(&self) -> Picture {
+    /// With a mark at the length of gap at which the rule steps down, if one is given.
+    fn state_lines(&self, step_down: Option<f64>) -> Picture {
         let highest = MARGIN * self.sampled(|time| self.hindsight(time))[SAMPLES as usize].1;
         let line = |state: &&SleepState| {
             let points =
                 self.sampled(|time| state.wake + state.power * time).into_iter().filter(|point| point.1 <= highest);
             (state.name.clone(), points.collect())
         };
-        curves(
-            "The energy of a gap spent in one state",
-            ["length of the gap", "energy"],
-            self.states.iter().map(line).collect(),
-        )
+        let mark = step_down.map(|time| ("it steps down".into(), vec![(time, self.hindsight(time))]));
+        let lines = mark.into_iter().chain(self.states.iter().map(line)).collect();
+        curves("The energy of a gap spent in one state", ["length of the gap", "energy"], lines)
     }
 
     fn threshold_step(&self, rule: SleepRule, index: usize) -> Step {
@@ -96,15 +95,20 @@ impl Descent<'_> {
             );
             let working =
                 working!("t = ({} − {}) / ({} − {}) = {}", deep.wake, light.wake, light.power, deep.power, after);
-            return Step::new(EVEN, text, self.state_lines()).beside(self.table(None)).working(working);
+            return Step::new(EVEN, text, self.state_lines(Some(after))).beside(self.table(None)).working(working);
         }
         let longer = |time: f64| self.gaps.iter().filter(|&&gap| gap > time).count() as f64;
         let extra = |time: f64| saved * self.gaps.iter().map(|gap| gap.min(time)).sum::<f64>() + wake * longer(time);
         let (shown, terms) =
             (after.min(self.gaps.first().copied().unwrap_or(0.0)), sum(self.gaps.iter().map(|gap| gap.min(after))));
-        let verdict =
-            if after.is_finite() { working!("The best time is {}", after) } else { "Here it is best never to".into() };
-        let text = format!("Stepping from {from} to {to} early wakes too often, and late wastes power. {verdict}.");
+        let verdict = if after.is_finite() {
+            working!("The best time is {}", after)
+        } else {
+            "Here it is best never to step down".into()
+        };
+        let text = format!(
+            "An early step from {from} to {to} pays for too many wakes, and a late one wastes power. {verdict}."
+        );
         let lines =
             vec![("the best".into(), vec![(shown, extra(shown))]), ("over all gaps".into(), self.sampled(extra))];
         Step::new(
@@ -114,7 +118,7 @@ impl Descent<'_> {
         )
         .beside(self.table(None))
         .working(working!(
-            "power + wakes = {} × ({terms}) + {} × {} = {}",
+            "extra power + extra wakes = {} × ({terms}) + {} × {} = {}",
             saved,
             longer(after),
             wake,
@@ -122,7 +126,7 @@ impl Descent<'_> {
         ))
     }
 
-    /// The gaps from the shortest on, with the rule's energy up to the one at `current`.
+    /// The gaps from the shortest on, with the rule's energy up to the one at `current`. Past the last gap none is marked.
     fn table(&self, current: Option<usize>) -> Table {
         let mut table = Table::new(
             "The gaps",
@@ -174,8 +178,16 @@ impl Descent<'_> {
         ];
         Step::new(FOLLOW, text, curves("The energy of a gap", ["length of the gap", "energy"], lines))
             .beside(self.table(Some(index)))
-            .working(working!("power × time in each state + wake = {stays} + {} = {}", wake, self.energy(gap)))
+            .working(working!("power × time + wake = {stays} + {} = {}", wake, self.energy(gap)))
     }
+}
+
+fn state_table(instance: &Instance) -> Table {
+    let mut table = Table::new("The sleep states", ["state", "power", "energy to wake"], &[]);
+    for state in &instance.machine().sleep {
+        table.add_row(&state.name, [state.power, state.wake].map(Entry::number));
+    }
+    table
 }
 
 /// The plan with its idle gaps marked.
@@ -231,26 +243,34 @@ impl Algorithm for SleepRule {
         let evens = states.windows(2).map(|pair| break_even(pair[0], pair[1]));
         let thresholds = evens.map(|even| if is_learnt { best_threshold(&gaps, even) } else { even }).collect();
         let rule = Descent { states, thresholds, gaps };
-        let (longest, deepest) = (rule.gaps.first().copied().unwrap_or(0.0), rule.states[rule.states.len() - 1]);
+        let longest = rule.gaps.first().copied().unwrap_or(0.0);
+        let best = rule.states[rule.states.windows(2).filter(|pair| break_even(pair[0], pair[1]) < longest).count()];
         let text = format!(
             "The plan leaves {}. In hindsight each is spent in the state whose line is lowest at its length.",
             count(rule.gaps.len(), "idle gap")
         );
-        let (name, energy) = (&deepest.name, deepest.wake + deepest.power * longest);
-        let working =
-            working!("the longest, in {name}: {} + {} × {} = {}", deepest.wake, deepest.power, longest, energy);
-        steps.add(Step::new(COST, text, rule.state_lines()).beside(gap_diagram(instance, plan)).working(working));
+        let (name, energy) = (&best.name, best.wake + best.power * longest);
+        let working = working!("the longest, in {name}: {} + {} × {} = {}", best.wake, best.power, longest, energy);
+        steps.add(Step::new(COST, text, rule.state_lines(None)).beside(gap_diagram(instance, plan)).working(working));
         steps.list.extend((0..rule.thresholds.len()).map(|index| rule.threshold_step(*self, index)));
         steps.list.extend(spaced(rule.gaps.len(), MOST_SHOWN).map(|index| rule.gap_step(index)));
         let [spent, least] = [Descent::energy, Descent::hindsight]
             .map(|energy| rule.gaps.iter().map(|&gap| energy(&rule, gap)).sum::<f64>());
-        let lead = working!("All gaps take {}, against {} in hindsight. That stands beside the plan", spent, least);
+        let lead = working!(
+            "All gaps take {}, against {} in hindsight. The plan is that of auto, whose total leaves the gaps out",
+            spent,
+            least
+        );
         let step = steps.outcome(steps.lesson.goal, &lead, &outcome)?.drawn_as(gap_diagram(instance, plan));
         let limit = if is_learnt { 1.0 / (1.0 - (-1f64).exp()) } else { 2.0 };
         let workings = Vec::from_iter(
             (least > 0.0).then(|| working!("ratio = {} / {} = {} ≤ {}", spent, least, spent / least, limit)),
         );
-        steps.add(Step { workings, ..step.beside(rule.table(rule.gaps.len().checked_sub(1))) });
-        steps.finish(&outcome)
+        steps.add(Step { workings, ..step.beside(rule.table(Some(rule.gaps.len()))) });
+        let facts = format!("the plan of auto leaves {}", count(rule.gaps.len(), "idle gap"));
+        Ok(steps.finish(&outcome)?.with_opening(|opening| Step {
+            workings: vec![facts],
+            ..opening.drawn_as(state_table(instance)).beside(gap_diagram(instance, plan))
+        }))
     }
 }

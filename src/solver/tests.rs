@@ -1,7 +1,7 @@
 //! Every algorithm, walked through.
 
 use super::*;
-use crate::algorithm::walkthrough::{Emphasis, Picture, Step, Walkthrough};
+use crate::algorithm::walkthrough::{Axis, Diagram, Emphasis, Graph, Picture, Step, Trace, Walkthrough};
 use crate::algorithm::{Request, solve};
 use crate::chart::walk;
 use crate::control::Control;
@@ -15,9 +15,21 @@ fn repeatable() -> Request {
     Request { threads: Some(1), iterations: Some(10), ..Request::default() }
 }
 
+fn sample_of(name: &str) -> Instance {
+    samples::for_algorithm(name).unwrap().load(&Options::default()).unwrap().instance
+}
+
+fn walked(name: &str, instance: &Instance) -> Walkthrough {
+    named_for_walk(name).unwrap().walkthrough(instance, &repeatable(), &Control::unlimited()).unwrap()
+}
+
 fn on_sample(name: &str) -> Walkthrough {
-    let instance = samples::for_algorithm(name).unwrap().load(&Options::default()).unwrap().instance;
-    named_for_walk(name).unwrap().walkthrough(&instance, &repeatable(), &Control::unlimited()).unwrap()
+    walked(name, &sample_of(name))
+}
+
+/// The workings of all steps on an algorithm's sample.
+fn workings(name: &str) -> Vec<String> {
+    on_sample(name).steps.into_iter().flat_map(|step| step.workings).collect()
 }
 
 fn draw_all(about: &str, instance: &Instance, walkthrough: &Walkthrough) {
@@ -61,8 +73,8 @@ fn every_algorithm_walks_through_its_sample_to_its_own_plan() {
         assert!(checked(&walkthrough).expect(name) >= 3, "{name} shows too few numbers");
         assert!(!walkthrough.steps[0].text.contains("nothing is promised"), "{name} is outside its theorem");
         for (index, step) in walkthrough.steps.iter().enumerate().filter(|_| name != "auto") {
-            // At 80 x 24 the whole opening and the whole first picture are in view. The steps of `auto` differ from run to run.
-            let first = Step { pictures: step.pictures[..1].into(), ..step.clone() };
+            // At 80 x 24 the opening's words are in view, and each later step's first picture. The steps of `auto` vary.
+            let first = Step { pictures: step.pictures[..index.min(1)].into(), ..step.clone() };
             let mut alone = walkthrough.clone();
             alone.steps[index] = first;
             let screen = walk::screen(&instance, &alone, index, (76, 20));
@@ -75,11 +87,11 @@ fn every_algorithm_walks_through_its_sample_to_its_own_plan() {
 }
 
 #[test]
-fn the_densest_window_comes_first() {
+fn the_densest_interval_comes_first() {
     let steps = on_sample("yds").steps;
     assert_eq!(
         steps[1].text,
-        "The densest window is 9 to 11: 4 of work for alarm, in 2 of free time. That takes speed 2."
+        "The densest interval is 9 to 11: 4 of work for alarm, in 2 of free time. That takes speed 2."
     );
 }
 
@@ -159,6 +171,85 @@ fn bkp_counts_exactly_the_windows_inside_its_interval() {
         seen += 1;
     }
     assert_eq!(seen, instance.jobs().len());
+}
+
+#[test]
+fn the_opening_shows_the_whole_instance_even_on_a_small_screen() {
+    for (name, words) in [
+        ("saias", "clean, join"),
+        ("saias", "speeds 1, 1.5, 2, 3"),
+        ("saira", "to the power 2"),
+        ("yds", "┃ deadline"),
+        ("size-dp", "15% of jobs"),
+        ("sparsity", "45% of jobs"),
+        ("lower-envelope", "1,300"),
+    ] {
+        let text = walk::screen(&sample_of(name), &on_sample(name), 0, (76, 20)).body.lines().join("\n");
+        assert!(text.contains(words) && !text.contains("work 0"), "{name}:\n{text}");
+    }
+    let Picture::Diagram(diagram) = &on_sample("tariff-dp").steps[0].pictures[0] else { panic!("no diagram") };
+    assert_eq!(diagram.axis.to, 16.0, "the whole tariff is in view");
+}
+
+#[test]
+fn the_opening_gives_no_exponent_for_points_that_state_their_power() {
+    assert_eq!(walked("ratio", &sample_of("lower-envelope")).steps[0].workings, ["price = 0.02; speeds 1, 1.4"]);
+}
+
+#[test]
+fn the_terms_of_what_a_job_pays_in_the_lp_stand_in_the_table() {
+    for name in ["saias", "saira"] {
+        let steps = on_sample(name).steps;
+        let step = steps.iter().find(|step| step.workings[0].contains(" pays: ")).unwrap();
+        let Picture::Table(table) = &step.pictures[0] else { panic!("{name} has no table") };
+        let marked = table.rows.iter().flatten().filter(|entry| entry.emphasis == Emphasis::Current);
+        let terms = marked.map(|entry| &*entry.text).collect::<Vec<_>>().join(" + ");
+        assert!(step.workings[0].contains(&format!("pays: {terms} = ")), "{name}: {terms}");
+        assert_eq!(step.text.contains("speed of its own"), name == "saias");
+    }
+}
+
+#[test]
+fn an_augmenting_path_names_the_jobs_whose_arcs_it_takes_back() {
+    let path = "path 0 → 1 → search → 4 → back to login → 3 → cart → 6 → back to pay → end";
+    assert!(workings("immediate").contains(&path.into()), "{:?}", workings("immediate"));
+}
+
+#[test]
+fn online_says_why_a_job_that_has_arrived_does_not_count() {
+    let held: Vec<String> = workings("online").into_iter().filter(|line| line.starts_with("not at hand")).collect();
+    assert!(held.len() == 2 && held.iter().all(|line| line.ends_with(": report")), "{held:?}");
+}
+
+#[test]
+fn the_knapsacks_that_are_shown_are_those_that_make_the_order() {
+    let budget = |step: &Step| Some(step.text.strip_prefix("Within a budget of ")?.split(' ').next()?.to_owned());
+    assert_eq!(Vec::from_iter(on_sample("tariff-universal").steps.iter().filter_map(budget)), ["1", "4", "8", "16"]);
+}
+
+#[test]
+fn the_cheapest_last_period_costs_what_the_plan_does() {
+    let lines = workings("tariff-makespan");
+    assert!(lines[lines.len() - 2..].iter().all(|line| line.ends_with("= 21.5")), "{lines:?}");
+}
+
+#[test]
+fn the_longest_gap_is_priced_in_the_state_that_is_best_for_it() {
+    let mut spec = sample_of("lower-envelope").to_spec();
+    // The first three jobs leave gaps of 2 and 16, both too short for the deepest state.
+    spec.jobs.truncate(3);
+    let steps = walked("lower-envelope", &Instance::new(spec).unwrap()).steps;
+    assert_eq!(steps[1].workings, ["the longest, in nap: 350 + 30 × 16 = 830"]);
+}
+
+#[test]
+fn two_lines_both_show_where_they_meet() {
+    let (instance, mut walkthrough) = (sample_of("yds"), on_sample("yds"));
+    let lines = ["plan", "bound"].map(|name| Trace { name, stretches: vec![(0.0, 1.0, 5.0)] }).into();
+    let diagram =
+        Diagram { axis: Axis::time(0.0, 1.0), graph: Some(Graph { area: None, lines }), ..Diagram::default() };
+    walkthrough.steps[1].pictures = vec![diagram.into()];
+    assert!(walk::page(&instance, &walkthrough, 1, 76).iter().any(|line| line.contains("•╌•╌")));
 }
 
 /// Each published algorithm takes its own sample, and must refuse it by name once it has a key of the room.

@@ -24,24 +24,37 @@ fn fitted(instance: &Instance, diagram: Diagram) -> Diagram {
     Diagram { axis: Axis::time(0.0, end), graph, mark_name: "due", ..diagram }
 }
 
-/// Each job from its release on, at speed 1, as if it had a machine to itself.
+/// Each job from its release on, at speed 1, as if it had a machine to itself. The bars are muted, since this is no plan.
 pub fn jobs(instance: &Instance) -> Diagram {
+    /// The prices are drawn for at most this many times as long as all jobs take, one after another.
+    const MOST_STRETCH: f64 = 2.0;
     let kinds = || (0..instance.spec().machines.len()).map(|kind| instance.machines_of(kind));
+    let time = |job: usize| {
+        let machines = kinds().flat_map(|machines| machines.take(instance.jobs()[job].times.len().max(1)));
+        let time = machines.map(|machine| instance.time_on(job, machine)).fold(f64::INFINITY, f64::min);
+        if time.is_finite() { time } else { 0.0 }
+    };
+    let all = 0..instance.jobs().len();
+    // At speed 1 a bar may cover its whole window, so the deadline gets the mark where no due time has it.
+    let marks_due = all.clone().take(MOST_ROWS).any(|job| row(instance, job).mark.is_some());
     let own = |job: usize| {
         let own = &instance.jobs()[job];
-        let machines = kinds().flat_map(|machines| machines.take(own.times.len().max(1)));
-        let time = machines.map(|machine| instance.time_on(job, machine)).fold(f64::INFINITY, f64::min);
-        let time = if time.is_finite() { time } else { 0.0 };
         let weight = if instance.objective().is_weighted_sum() {
             format!(", weight {}", brief(own.weight))
         } else {
             String::new()
         };
-        row(instance, job)
-            .bar(own.release, own.release + time, Fill::Solid)
-            .note(format!("work {}{weight}", brief(time)))
+        let row = row(instance, job)
+            .bar(own.release, own.release + time(job), Fill::Muted)
+            .note(format!("work {}{weight}", brief(time(job))));
+        if marks_due { row } else { Row { mark: own.deadline, ..row } }
     };
-    fitted(instance, Diagram::new(Axis::time(0.0, 0.0), 0..instance.jobs().len(), own))
+    let priced = instance.prices().map(|prices| prices.cycle().min(MOST_STRETCH * all.clone().map(time).sum::<f64>()));
+    Diagram {
+        mark_name: if marks_due { "due" } else { "deadline" },
+        muted_name: "the job alone, at speed 1",
+        ..fitted(instance, Diagram::new(Axis::time(0.0, priced.unwrap_or(0.0)), all, own))
+    }
 }
 
 /// A row for each job by start, or for each machine where jobs are many, over the prices or else the speed.
@@ -158,16 +171,18 @@ pub fn job_table(instance: &Instance) -> Table {
     let columns: Vec<Column> = columns.into_iter().filter(|column| column.0).map(|column| column.1).collect();
     let timed = instance.jobs().iter().map(|job| job.times.len()).max().unwrap_or(0).min(MOST_ROWS);
     let names = ["job"].into_iter().chain(columns.iter().map(|column| column.0)).map(String::from);
+    let has_edges = instance.has(Feature::Precedence);
+    let names =
+        names.chain((0..timed).map(|machine| format!("on m{machine}"))).chain(has_edges.then(|| "after".into()));
     let entries = |job: usize| {
-        let job = &instance.jobs()[job];
-        let times = (0..timed).map(|machine| job.times.get(machine).copied().unwrap_or(f64::NAN));
-        columns.iter().map(|column| column.1(job)).chain(times).map(Entry::number).collect::<Vec<_>>()
+        let own = &instance.jobs()[job];
+        let times = (0..timed).map(|machine| own.times.get(machine).copied().unwrap_or(f64::NAN));
+        let earlier: Vec<&str> =
+            instance.graph().predecessors(job).map(|before| &*instance.jobs()[before].id).collect();
+        let numbers = columns.iter().map(|column| column.1(own)).chain(times).map(Entry::number);
+        numbers.chain(has_edges.then(|| Entry::text(earlier.join(", ")))).collect::<Vec<_>>()
     };
-    Table::new("The jobs", names.chain((0..timed).map(|machine| format!("on m{machine}"))), &[]).with_jobs(
-        instance,
-        &featuring(instance.jobs().len(), &[]),
-        entries,
-    )
+    Table::new("The jobs", names, &[]).with_jobs(instance, &featuring(instance.jobs().len(), &[]), entries)
 }
 
 /// When each job runs in a plan, and what it adds to the total where the total is a sum over jobs.

@@ -9,10 +9,12 @@ use super::words::{brief, count, moment, working};
 use crate::control::Control;
 use crate::engine::Outcome;
 use crate::model::number::{gap_percent, readable};
-use crate::model::{Costs, Feature, Instance, OPTIMAL_GAP, Plan, check, gap};
+use crate::model::{Costs, Feature, Instance, OPTIMAL_GAP, Plan, Speeds, check, gap};
 
 /// A sentence names this many jobs, or one more if that is all.
-const MOST_NAMED: usize = 4;
+const MOST_NAMED: usize = 6;
+/// The opening lists up to this many speeds, and else gives their range.
+const MOST_SPEEDS: usize = 8;
 /// The steps at another alpha follow a key press, so any search in them may take only this long.
 const REDRAWING: Duration = Duration::from_millis(100);
 
@@ -122,6 +124,12 @@ impl Walkthrough {
         Ok(Self { by_alpha: Some((alpha, Arc::new(walk))), ..opened })
     }
 
+    /// Changes the opening, for a problem that the jobs alone do not show.
+    pub fn with_opening(mut self, change: impl FnOnce(Step) -> Step) -> Self {
+        self.steps[0] = change(self.steps[0].clone());
+        self
+    }
+
     pub fn alpha(&self) -> Option<f64> {
         self.by_alpha.as_ref().map(|(alpha, _)| *alpha)
     }
@@ -197,7 +205,7 @@ impl<'a> Steps<'a> {
         let (instance, lesson) = (self.instance, self.lesson);
         let is_optimal = outcome.optimal || self.list.iter().any(|step| step.is_optimal);
         let verdict = match outcome.guarantee {
-            Some(ratio) => working!(" The guarantee holds here, with a ratio of {}.", ratio),
+            Some(ratio) => working!(" The guarantee holds, with ratio {}.", ratio),
             None if lesson.conditions.is_empty() => String::new(),
             None if is_optimal => " The result is proven optimal here.".into(),
             None => " The conditions do not all hold here, so nothing is promised.".into(),
@@ -207,12 +215,7 @@ impl<'a> Steps<'a> {
             false => count(instance.machine_count(), "machine"),
         };
         let text = format!("{} on {machines}.{verdict}", count(instance.jobs().len(), "job"));
-        let mut numbers = working!("price = {}", instance.energy_price());
-        if instance.has(Feature::SeveralSpeeds) || instance.has(Feature::SpeedRange) {
-            let (low, high) = instance.speed_limits();
-            numbers += &working!("; speeds from {} to {}; exponent b = {}", low, high, instance.machine().exponent);
-        }
-        let opening = Step::new(lesson.goal, text, scenes::jobs(instance)).working(numbers);
+        let opening = Step::new(lesson.goal, text, scenes::jobs(instance)).working(setting(instance));
         self.list.insert(0, opening.beside(scenes::job_table(instance)));
         Ok(Walkthrough { lesson, steps: self.list, by_alpha: None })
     }
@@ -221,7 +224,7 @@ impl<'a> Steps<'a> {
         &self.instance.jobs()[job].id
     }
 
-    /// `a`, `a and b`, or `a, b, c, d and 5 more`.
+    /// `a`, `a and b`, or `a, b, c, d, e, f and 5 more`.
     pub fn ids(&self, jobs: &[usize]) -> String {
         let named = if jobs.len() <= MOST_NAMED + 1 { jobs.len() } else { MOST_NAMED };
         let mut names: Vec<String> = jobs[..named].iter().map(|&job| self.id(job).into()).collect();
@@ -239,6 +242,30 @@ impl<'a> Steps<'a> {
 pub fn spaced(count: usize, most: usize) -> impl Iterator<Item = usize> {
     let taken = count.min(most);
     (0..taken).map(move |step| step * (count - 1) / (taken - 1).max(1))
+}
+
+/// The numbers of the instance that belong to no one job.
+fn setting(instance: &Instance) -> String {
+    let mut facts = vec![working!("price = {}", instance.energy_price())];
+    if instance.has(Feature::SeveralSpeeds) || instance.has(Feature::SpeedRange) {
+        let (low, high) = instance.speed_limits();
+        facts.push(if !instance.has(Feature::SpeedRange) && instance.points().len() <= MOST_SPEEDS {
+            let speeds: Vec<String> = instance.points().iter().map(|point| brief(point.speed)).collect();
+            format!("speeds {}", speeds.join(", "))
+        } else if high.is_finite() {
+            working!("speeds from {} to {}", low, high)
+        } else {
+            working!("any speed from {} up", low)
+        });
+        // Operating points state their own power, so the exponent has no part in it.
+        if !matches!(instance.machine().speeds, Speeds::Points(_)) {
+            facts.push(working!("exponent b = {}", instance.machine().exponent));
+        }
+    }
+    if instance.has(Feature::Degree) {
+        facts.push(format!("{} counts to the power {}", instance.objective().label(), brief(instance.spec().degree)));
+    }
+    facts.join("; ")
 }
 
 /// The total as the sum of its parts.

@@ -2,7 +2,7 @@
 
 use crate::algorithm::walkthrough::{Lesson, speeds};
 
-pub const INTERVALS: &str = "cut time into intervals, each ending 1+ε times as late as the last";
+pub const INTERVALS: &str = "cut time into intervals whose ends grow by the factor 1+ε";
 pub const STEPS: &str = "cut time into equal steps that divide every run time and release";
 pub const LP: &str = "solve the LP: which share of each job ends when, at which speed";
 pub const POINT: &str = "alpha-point: the first time by which a job's share reaches α";
@@ -25,10 +25,10 @@ pub const WAITING: &str = "W = the weight of the jobs at hand, the running one i
 const PAPER: &str = "Carrasco, Iyengar and Stein 2018, section 3";
 
 pub const SAIAS: Lesson = Lesson {
-    problem: "Order the jobs of one machine and give each a speed. Faster ends jobs sooner and takes more energy. With \
+    problem: "Order the jobs of one machine and give each a speed. More speed ends jobs sooner and takes more energy. With \
               releases or precedence the order is NP-hard.",
-    guarantee: "At most 4(1+ε)(1+δ) times the optimum at α = 1/2; with releases 5.83 for 4, at α = 0.414",
-    conditions: "completion times count, on one machine whose speeds are at most 1+δ times apart",
+    guarantee: "At most c(1+ε)(1+δ) times the optimum, with c = 4 at α = 1/2, or under releases c = 5.83 at α = 0.414",
+    conditions: "completion times count and the one machine's speeds rise by factors of at most 1+δ",
     source: PAPER,
     goal: "minimise sum of weight × completion + price × energy",
     method: &[INTERVALS, LP, POINT, ORDER, SPEED, RUN, SWEEP],
@@ -41,16 +41,16 @@ pub const SAIAS_H: Lesson = Lesson {
 };
 
 pub const SAPAS: Lesson = Lesson {
-    guarantee: "At most 4(1+δ) times the optimum at α = 1/2; with releases 5.83 for 4, at α = 0.414",
-    conditions: "completion times count, and each job keeps one of speeds that are at most 1+δ times apart",
+    guarantee: "At most c(1+δ) times the optimum, with c = 4 at α = 1/2, or under releases c = 5.83 at α = 0.414",
+    conditions: "completion times count, each job keeps one speed, and the speeds rise by factors of at most 1+δ",
     source: "Carrasco 2013, section 3.1.5",
     method: &[STEPS, LP, POINT, ORDER, SPEED, RUN, SWEEP],
     ..SAIAS
 };
 
 pub const SAIAS_T: Lesson = Lesson {
-    problem: "Order the jobs of one machine and give each a speed, when only lateness past a due date costs. The optimum \
-              may have none, so no delay is safe.",
+    problem: "Order the jobs of one machine and give each a speed, when only ending past a due date costs. A job that is on \
+              time in the optimum may be late after any rounding.",
     guarantee: "At most 4^b ((1+ε)(1+δ))^(b−1) times the optimum, with γ = (1+ε) / (α(1−α))",
     conditions: "there are no releases, power is speed^b, and the raised speeds exist",
     source: "Carrasco 2013, section 3.2",
@@ -77,7 +77,7 @@ pub const SAIRA: Lesson = Lesson {
 };
 
 pub const SAIAS_P: Lesson = Lesson {
-    problem: "Share the jobs among identical machines, order them, and give each a speed. Faster ends jobs sooner and takes \
+    problem: "Share the jobs among identical machines, order them, and give each a speed. More speed ends jobs sooner and takes \
               more energy.",
     guarantee: "None. The LP's value is a lower bound, so each plan comes with a proven gap",
     conditions: "",

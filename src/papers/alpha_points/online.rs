@@ -3,6 +3,8 @@
 //! Only released jobs enter the LP, so the rule is online. No ratio is proven for it. It costs one interval LP for each
 //! job.
 
+use rustc_hash::FxHashSet;
+
 use super::lessons;
 use super::relaxation::Relaxation;
 use super::saias::{PARAMETERS, SAIAS, applies_with, part_of};
@@ -178,7 +180,15 @@ fn start_step(steps: &Steps, plan: &Plan, queue: &[usize]) -> Step {
         instance.jobs()[job].energy,
         speed
     );
+    // The picture has every job that has arrived, so the step says why some of those do not count.
+    let at_hand: FxHashSet<usize> = queue.iter().copied().collect();
+    let is_held = |other: &usize| {
+        instance.jobs()[*other].release <= now && plan.start(*other) > Some(now) && !at_hand.contains(other)
+    };
+    let held: Vec<usize> = (0..instance.jobs().len()).filter(is_held).collect();
+    let held = (!held.is_empty()).then(|| format!("not at hand until a predecessor arrives: {}", steps.ids(&held)));
     Step::new(speeds::LINE, text, scenes::under_way(instance, plan, now, runs[runs.len() - 1].end))
         .beside(speeds::curve(instance, job, waiting, speed))
         .workings([format!("W = {}", added(weights())), speeds::working(instance, job, waiting)])
+        .workings(held)
 }

@@ -104,7 +104,8 @@ fn add_order(steps: &mut Steps, order: &[usize]) {
             working!("{id}: {}", own.work),
         ),
     };
-    steps.add(Step::new(lessons::SCALE, text, table.clone()).beside(scenes::jobs(instance)).working(working));
+    let lengths = scenes::values(instance, "scaled work", &scenes::featuring(jobs.len(), &[featured]), scaled);
+    steps.add(Step::new(lessons::SCALE, text, table.clone()).beside(lengths).working(working));
     let but = if instance.has(Feature::Precedence) { ", but none before a job that it waits for" } else { "" };
     let text = format!("The jobs go by falling weight over that scaled work{but}: {}.", steps.ids(order));
     let ends = spaced(order.len(), 2).map(|place| order[place]).filter(|&job| scaled(job) > 0.0);

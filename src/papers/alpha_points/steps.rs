@@ -142,7 +142,7 @@ impl<'a> Fractions<'a> {
     }
 
     /// The share of each job that the LP runs at each speed.
-    fn speed_table(&self, featured: Option<usize>) -> Table {
+    fn speed_table(&self, featured: usize) -> Table {
         let jobs = self.jobs();
         let parts = jobs.iter().take(MOST_ROWS).flat_map(|&job| &self.shares[job]);
         let mut modes: Vec<u16> = parts.map(|part| part.0.mode).collect();
@@ -155,15 +155,33 @@ impl<'a> Fractions<'a> {
             .map(|part| part.1)
             .sum()
         {
-            share if share > 0.0 => Entry::number(share).marked_if(Some(job) == featured, Emphasis::Current),
+            share if share > 0.0 => Entry::number(share).marked_if(job == featured, Emphasis::Current),
             _ => Entry::text("·"),
         };
         Table::new(
             "The LP's share of each job at each speed",
             ["job".into()].into_iter().chain(names),
-            &[(Emphasis::Current, "worked out above")],
+            &[(Emphasis::Current, "the job that is followed")],
         )
         .with_jobs(self.instance, &jobs, |job| modes.iter().map(|&mode| entry(job, mode)).collect::<Vec<_>>())
+    }
+
+    /// A row for each part of a job. `more` gives its last two columns, of which the second holds a working's terms.
+    fn parts_table(&self, job: usize, names: [&str; 2], mut more: impl FnMut(Cell, f64) -> [f64; 2]) -> Table {
+        let (title, parts) = (format!("The parts of {} in the LP", self.id(job)), &self.shares[job]);
+        let columns = ["ends by", "speed", "share"].into_iter().chain(names);
+        let mut table = Table::new(title, columns, &[(Emphasis::Current, "added up above")]);
+        for &(cell, share) in parts.iter().take(MOST_ROWS) {
+            let [factor, term] = more(cell, share);
+            let numbers = [self.speed(cell), share, factor].map(Entry::number);
+            let term = Entry::number(term).marked_if(term != 0.0, Emphasis::Current);
+            table.add_row(brief(self.end(cell)), numbers.into_iter().chain([term]));
+        }
+        Table { omitted: parts.len() - table.rows.len(), ..table }
+    }
+
+    fn has_speeds(&self) -> bool {
+        self.instance.has(Feature::SeveralSpeeds) || self.instance.has(Feature::SpeedRange)
     }
 
     /// The share of a job that has ended by each time, and where that crosses alpha.
@@ -186,7 +204,7 @@ impl<'a> Fractions<'a> {
 
     fn grid_step(&self, job: usize) -> Step {
         let (cell, id) = (self.shares[job][0].0, self.id(job));
-        let ending = format!("It may end a job in parts, and so gets down to {}.", readable(self.value));
+        let ending = format!("It may end a job in parts, and its least cost is {}.", readable(self.value));
         match self.grid {
             Grid::Intervals(relaxation) => {
                 let (ends, growth) = (&relaxation.lp.ends, 1.0 + relaxation.epsilon);
@@ -228,7 +246,7 @@ impl<'a> Fractions<'a> {
         };
         let captions = |job: usize| {
             let job = &self.instance.jobs()[job];
-            vec![working!("work {}", job.work), working!("weight {}", job.weight), working!("from {}", job.release)]
+            vec![working!("work {}", job.work), working!("weight {}", job.weight), working!("release {}", job.release)]
         };
         let network = scenes::precedence(
             self.instance,
@@ -266,8 +284,15 @@ impl<'a> Fractions<'a> {
                 .join(" + "),
             false => sum(costs()),
         };
-        let text = "Each part of a job has a speed of its own. The job pays each part's share of what it would cost to end then, at that speed.";
-        let step = Step::new(LP, text, self.speed_table(Some(job))).beside(self.diagram());
+        let text = "For each of its parts, a job pays that share of what it would cost to end whole in the same way.";
+        let table =
+            self.parts_table(job, ["cost if whole", "share × cost"], |cell, share| [cost(cell), share * cost(cell)]);
+        let step = match self.has_speeds() {
+            true => {
+                Step::new(LP, format!("Each part has a speed of its own. {text}"), table).beside(self.speed_table(job))
+            }
+            false => Step::new(LP, text, table).beside(self.diagram()),
+        };
         steps.add(step.working(working!("{id} pays: {terms} = {}", costs().sum())));
     }
 
@@ -304,7 +329,7 @@ impl<'a> Fractions<'a> {
                     step.beside(scenes::precedence(instance, title, order, |job| vec![working!("by {}", time(job))]));
             }
             steps.add(step);
-            if instance.has(Feature::SeveralSpeeds) || instance.has(Feature::SpeedRange) {
+            if self.has_speeds() {
                 steps.add(self.speed_step(
                     steps.lesson.number_of(RAISED_SPEED).map_or(SPEED, |_| RAISED_SPEED),
                     job,
@@ -347,10 +372,20 @@ impl<'a> Fractions<'a> {
         let (id, terms) = (self.id(job), terms.join(" + "));
         let factor = if line == RAISED_SPEED { working!("{} × ", *gamma) } else { String::new() };
         let (speed, used) = (gamma * points[job].speed, arrangement.paces[job].speed(instance));
-        let text = format!("A job's alpha-speed takes the mean time of its parts up to α. It is {raised}{then}.");
-        Step::new(line, text, Diagram { mark_name: "alpha-speed", ..diagram })
-            .beside(self.speed_table(Some(job)))
-            .working(working!("{id}: {factor}{} / ({terms}) = {}; it runs at {}", *alpha, speed, used))
+        let text =
+            format!("At its alpha-speed a job takes the mean time of its parts up to α. That speed is {raised}{then}.");
+        let mut left = *alpha;
+        let table = self.parts_table(job, ["up to α", "over speed"], |cell, share| {
+            let counted = share.min(left);
+            left -= counted;
+            [counted, counted / self.speed(cell)]
+        });
+        Step::new(line, text, Diagram { mark_name: "alpha-speed", ..diagram }).beside(table).working(working!(
+            "{id}: {factor}{} / ({terms}) = {}; it runs at {}",
+            *alpha,
+            speed,
+            used
+        ))
     }
 }
 
@@ -380,7 +415,7 @@ impl Sweep {
         let alpha = outcome.figures.iter().find(|figure| figure.key == "alpha").map_or(f64::NAN, |figure| figure.value);
         let lead = match self.is_given {
             true => working!("With α = {} given, no other is tried", alpha),
-            false => working!("The proof needs one α, but a rounding is cheap, so it tries many and keeps {}", alpha),
+            false => working!("A rounding is cheap, so it tries many values of α and keeps {}", alpha),
         };
         let mut lines = vec![
             ("its plan".into(), vec![(alpha, steps.instance.costs(plan).total)]),

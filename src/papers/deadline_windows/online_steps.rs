@@ -35,7 +35,8 @@ pub const OA: Lesson = Lesson {
 };
 
 pub const BKP: Lesson = Lesson {
-    guarantee: "At most 2 (e (1+ε) b / (b−1))^b times the least energy, which is 144 for cubes and beats oa for large b",
+    guarantee: "At most 2 (e (1+ε) b / (b−1))^b times the least energy, where ε pays for changing the speed in steps. That \
+                is 144 for cubes, and beats oa for large b",
     source: "Bansal, Kimbrel and Pruhs 2007",
     method: &[EARLIEST_DEADLINE, INTERVAL, SCALED],
     ..AVR
@@ -133,14 +134,18 @@ pub fn bansal_kimbrel_pruhs(steps: &Steps, decision: &Decision, diagram: Diagram
         (job.job, bkp::reach(job, now, now), job.work, work / bkp::reach(job, now, now))
     };
     let rows: Vec<_> = jobs.iter().map(within).collect();
-    let (table, best) =
-        candidates(steps, "The known jobs, done or not", ["job", "inside from h", "work", "speed at that h"], &rows);
+    let (table, best) = candidates(
+        steps,
+        "The known jobs, done or not",
+        ["job", "least h that holds it", "work", "speed at that h"],
+        &rows,
+    );
     let (reach, counted) = (rows[best].1, rows[..=best].iter().map(|row| row.0).collect::<Vec<_>>());
     let (from, to, terms) = (now - (E - 1.0) * reach, now + reach, bracketed(rows[..=best].iter().map(|row| row.2)));
     let text =
         format!("The densest interval, {} to {}, holds {}.", steps.time(from), steps.time(to), steps.ids(&counted));
     let working = working!(
-        "speed = {} × {terms} / {} = {}; held for a step, it asks for {}",
+        "speed = {} × {terms} / {} = {}; to last a short step it takes {}",
         E,
         E * reach,
         rows[best].3,

@@ -7,7 +7,7 @@ use crate::algorithm::walkthrough::{
 };
 use crate::model::{Instance, Run};
 
-/// This many of the densest windows get a step.
+/// This many of the densest intervals get a step.
 const MOST_SHOWN: usize = 8;
 /// Speeds within this share of each other are one speed.
 const SAME_SPEED: f64 = 1e-6;
@@ -44,7 +44,7 @@ pub fn of_critical_sets(instance: &Instance, outcome: &Outcome, sets: &[(Vec<usi
         let from = members.iter().map(|&job| jobs[job].release).fold(f64::INFINITY, f64::min);
         let to = members.iter().map(|&job| end(job)).fold(0.0, f64::max);
         let text = format!(
-            "{} densest window is {} to {}: {} of work for {}, in {} of free time. {speed}.",
+            "{} densest interval is {} to {}: {} of work for {}, in {} of free time. {speed}.",
             if turn == 0 { "The" } else { "With that time taken out, the" },
             steps.time(from),
             steps.time(to),
@@ -76,7 +76,7 @@ pub fn of_critical_sets(instance: &Instance, outcome: &Outcome, sets: &[(Vec<usi
         steps.add(step);
     }
     let lead =
-        format!("After {}, each job runs at its speed, the earliest deadline first", count(sets.len(), "window"));
+        format!("After {}, each job runs at its speed, the earliest deadline first", count(sets.len(), "interval"));
     steps.add(steps.outcome(RUN, &lead, outcome)?);
     steps.finish(outcome)
 }

@@ -80,6 +80,13 @@ impl Windows {
     }
 }
 
+/// A node of the network, by its place in the order of releases. The release after the last is the end.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Node {
+    Release(usize),
+    Job(usize),
+}
+
 /// Node k is the k-th release, node n the end of time, and node n + 1 + k the k-th job under way.
 pub struct Flow<'a> {
     windows: &'a Windows,
@@ -142,9 +149,10 @@ impl<'a> Flow<'a> {
         self.chosen.iter().map(|&arc| (arc != NONE).then(|| self.windows.targets[arc as usize])).collect()
     }
 
-    /// The places that the last machine's path went through, in order.
-    pub fn path(&self) -> Vec<usize> {
-        self.path.iter().rev().map(|&node| node as usize).filter(|&node| node <= self.chosen.len()).collect()
+    /// The nodes that the last machine's path went through, in order.
+    pub fn path(&self) -> Vec<Node> {
+        let named = |node: usize| node.checked_sub(self.chosen.len() + 1).map_or(Node::Release(node), Node::Job);
+        self.path.iter().rev().map(|&node| named(node as usize)).collect()
     }
 
     /// By place: the machines that wait from this release to the next.

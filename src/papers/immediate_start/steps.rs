@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use super::arrivals::Arrivals;
 use super::assignment::Assignment;
-use super::flow::{Flow, Windows};
+use super::flow::{Flow, Node, Windows};
 use super::subproblem::Subproblem;
 use crate::algorithm::Outcome;
 use crate::algorithm::walkthrough::{
@@ -24,14 +24,14 @@ const MOST_WITH_ALL_ARCS: usize = 12;
 const MOST_STOPS: usize = 14;
 
 const ALONE: &str = "a job's cost is that of its best speed that ends it within its window";
-const ARCS: &str = "draw arcs from each release to later ones, at what the hurry adds";
+const ARCS: &str = "an arc ends a job by a later release, and costs what that hurry adds";
 const AUGMENT: &str = "for each machine, add the cheapest path; taking a job earns a reward";
 
 const LESSON: Lesson = Lesson {
     problem: "Every job starts at the moment of its release, on one of several identical machines. Only speed can free a machine \
               in time for the next job, and speed costs energy.",
     guarantee: "Optimal",
-    conditions: "no job may pause, and no tariff is billed by slot or meets a speed range or mixing",
+    conditions: "no job may pause. A tariff must be billed by energy, and each job must then keep one listed speed",
     source: "Shioura, Shakhlevich, Strusevich and Primas 2018, sections 2 and 3",
     goal: "minimise service + price × energy + fees",
     method: &[ALONE, ARCS, AUGMENT],
@@ -124,9 +124,9 @@ fn add_flow(steps: &mut Steps, subproblem: Subproblem, axis: Axis, control: &Con
             (flow.add_machine(control) == Some(true)).then(|| Assignment::colour(arrivals, &flow.returns(), machines));
         let Some(plan) = assignment.flatten().and_then(|it| it.plan(subproblem)) else { break };
         let (after, path, left) = (snapshot(&flow), flow.path(), plan.rejected().collect::<Vec<_>>());
-        let lead = match path.is_sorted() {
-            true => format!("Machine {machines} takes the cheapest path"),
-            false => {
+        let lead = match path.windows(2).any(|pair| goes_back(pair[0], pair[1])) {
+            false => format!("Machine {machines} takes the cheapest path"),
+            true => {
                 format!("Machine {machines}'s cheapest path goes back along an arc in use, which reroutes a machine")
             }
         };
@@ -134,20 +134,40 @@ fn add_flow(steps: &mut Steps, subproblem: Subproblem, axis: Axis, control: &Con
             Some(extra) if left.is_empty() => format!("All jobs run, for {}", brief(windows.floor + extra)),
             Some(extra) => format!("With {} rejected, that costs {}", steps.ids(&left), brief(windows.floor + extra)),
             None => format!(
-                "That leaves {}",
+                "That leaves {} without a machine",
                 steps.ids(&left.iter().copied().filter(|&job| arrivals.must_run(job)).collect::<Vec<_>>())
             ),
         };
         let network = teller.network(steps, &before, &after);
         let step = Step::new(AUGMENT, format!("{lead}. {state}."), network).beside(teller.lanes(&plan, &left, axis));
-        let stops: Vec<String> = path.iter().take(MOST_STOPS).map(|&place| teller.label(steps, place)).collect();
-        let path = format!("path {}{}", stops.join(" → "), if path.len() > MOST_STOPS { " …" } else { "" });
-        steps.add(step.workings([path, teller.path_cost(&before, &after)]));
+        steps.add(step.workings([teller.stops(steps, &path), teller.path_cost(&before, &after)]));
     }
     Some(())
 }
 
+/// Whether a path goes against an arc between these nodes. A job has one arc in, from its own release.
+fn goes_back(from: Node, to: Node) -> bool {
+    match (from, to) {
+        (Node::Release(from), Node::Release(to)) => to < from,
+        (Node::Release(release), Node::Job(job)) => release != job,
+        (Node::Job(job), to) => to == Node::Release(job),
+    }
+}
+
 impl FlowSteps<'_> {
+    /// A path in words: its releases by their times, and its jobs by their ids.
+    fn stops(&self, steps: &Steps, path: &[Node]) -> String {
+        let name = |node: Node| match node {
+            Node::Release(place) => self.label(steps, place),
+            Node::Job(place) => steps.id(self.subproblem.arrivals.order[place].job).into(),
+        };
+        let next = |pair: &[Node]| {
+            format!(" → {}{}", if goes_back(pair[0], pair[1]) { "back to " } else { "" }, name(pair[1]))
+        };
+        let later: String = path.windows(2).take(MOST_STOPS - 1).map(next).collect();
+        format!("path {}{later}{}", name(path[0]), if path.len() > MOST_STOPS { " …" } else { "" })
+    }
+
     fn release(&self, place: usize) -> f64 {
         self.subproblem.arrivals.order.get(place).map_or(f64::INFINITY, |arrival| arrival.release)
     }
@@ -258,10 +278,8 @@ fn window_working(steps: &Steps, subproblem: Subproblem, job: usize, until: f64)
     let window = if until.is_finite() { format!("by {}", steps.time(until)) } else { "alone".into() };
     let (speed, service) = (choice.mode.pace.speed(steps.instance), choice.cost - subproblem.price * energy);
     Some(working!(
-        "{id} {window}, at speed {}: service {} and energy {}; {} + {} × {} = {}",
+        "{id} {window} at {}: service + price × energy = {} + {} × {} = {}",
         speed,
-        service,
-        energy,
         service,
         subproblem.price,
         energy,

@@ -4,14 +4,14 @@ use crate::algorithm::walkthrough::Lesson;
 
 pub const SMITH: &str = "order the jobs by falling weight / work, unless an order is given";
 pub const WAITING: &str = "W(x) = the weight that is unfinished after x slots of work";
-pub const CELL: &str = "V(k, x) = least V(k−1, x−u) + price × u + (length − u) × W(x)";
+pub const CELL: &str = "V(k, x) = min over u of V(k−1, x−u) + price × u + (length − u) × W(x)";
 pub const TRACE: &str = "trace the best u back, and buy the first u slots of each period k";
 pub const KNAPSACK: &str = "for budgets of weight that double, pack the set with the most work";
 pub const REVERSE: &str = "run last the jobs that fit the smallest budget, and so on back";
 pub const SLOTS: &str = "buy the best slots for the order, as tariff-dp does";
 pub const ROUND: &str = "round each weight up to the least one times a power of 1+ε";
 pub const SETS: &str = "list the sets that can end first: none before a shorter, heavier job";
-pub const TRIM: &str = "if they are too many, let light jobs follow Smith's rule, by deadlines";
+pub const TRIM: &str = "if they are too many, keep those whose light jobs follow Smith's rule";
 pub const SHARE: &str = "LP: share out the jobs so that no job or machine takes longer than Z";
 pub const MATCH: &str = "run a matching of jobs to machines until a share ends; repeat";
 pub const WRAP: &str = "on identical machines, just fill each up to Z and wrap to the next";

@@ -67,7 +67,7 @@ pub fn add_knapsacks(steps: &mut Steps, problem: &Sequencing, sets: &[(f64, Vec<
         let (budget, set) = &sets[index];
         let of_set = |values: &[f64]| added(set.iter().map(|&job| values[job]));
         let text = format!(
-            "With a weight of {} still waiting, the most work that can be left is that of {}.",
+            "Within a budget of {} for weight, the knapsack finds the most work in {}.",
             brief(*budget),
             steps.ids(set)
         );
@@ -77,7 +77,12 @@ pub fn add_knapsacks(steps: &mut Steps, problem: &Sequencing, sets: &[(f64, Vec<
             of_set(&problem.lengths)
         ))
     };
-    let knapsacks: Vec<Step> = spaced(sets.len(), MOST_KNAPSACKS).map(knapsack).collect();
+    // A budget that adds no job has no part in the order.
+    let mut is_packed = vec![false; order.len()];
+    let adds_a_job =
+        |&index: &usize| sets[index].1.iter().filter(|&&job| !std::mem::replace(&mut is_packed[job], true)).count() > 0;
+    let adding: Vec<usize> = (0..sets.len()).filter(adds_a_job).collect();
+    let knapsacks: Vec<Step> = spaced(adding.len(), MOST_KNAPSACKS).map(|place| knapsack(adding[place])).collect();
     let first_budget = |job: &usize| sets.iter().find(|(_, set)| set.contains(job)).map(|&(budget, _)| brief(budget));
     let budgets: Vec<String> = order
         .iter()
@@ -112,7 +117,7 @@ pub fn add_rounding(steps: &mut Steps, rounded: &Sequencing, step: f64) {
     let order = scenes::featuring(jobs.len(), &[featured]);
     let table = Table::new(
         "Rounded weights",
-        ["job", "work", "weight", "power", "rounded"],
+        ["job", "work", "weight", "exponent", "rounded"],
         &[(Emphasis::Current, "worked out above")],
     );
     let (id, base) = (steps.id(featured), readable(step));
@@ -158,7 +163,7 @@ pub fn add_sets(
     let text =
         format!("That leaves {sets}. The DP over periods finds the best path through them: {}.", steps.ids(order));
     let (line, working) = match trimming {
-        None => (SETS, format!("of all sets of jobs: {} ≤ 2^{jobs}", stages.len())),
+        None => (SETS, format!("these sets, against all sets of jobs: {} ≤ 2^{jobs}", stages.len())),
         Some(trimming) => (
             TRIM,
             working!("with a weight of {} after it, a job is light up to {}", weight, trimming.surely_light(weight)),

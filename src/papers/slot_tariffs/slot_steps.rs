@@ -101,7 +101,7 @@ pub fn add_table(steps: &mut Steps, problem: &Sequencing, order: &[usize]) {
     let text = "A slot that is skipped delays every unfinished job by one. So a pause costs most at the start, and nothing at the end.";
     let until = horizon(steps.instance, problem.total_length());
     let prices = priced(steps.instance, Diagram::default(), until);
-    let step = Step::new(WAITING, text, unfinished_weight(problem, &[("W", order)])).beside(prices.clone());
+    let step = Step::new(WAITING, text, unfinished_weight(problem, &[("W(x)", order)])).beside(prices.clone());
     steps.add(step.working(format!("W(0) = {}", added(weights()))));
     let Some(plain) = PlainTable::new(problem, order) else { return };
     for k in spaced(plain.periods.len(), MOST_SHOWN).map(|index| index + 1) {

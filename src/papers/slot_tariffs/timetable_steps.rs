@@ -125,7 +125,7 @@ fn assignment_step(steps: &Steps, timetable: &Plan) -> Option<Step> {
         |own, _| own == job,
     );
     let step = Step::new(SHARE, text, table).beside(scenes::machines(&loads));
-    Some(step.working(working!("{id} gets done: {shares} = 1; and in time: {times} ≤ {}", length)))
+    Some(step.workings([format!("{id} gets done: {shares} = 1"), working!("and in time: {times} ≤ {}", length)]))
 }
 
 fn add_matchings(steps: &mut Steps, timetable: &Plan) {
@@ -153,7 +153,7 @@ fn add_matchings(steps: &mut Steps, timetable: &Plan) {
         let diagram =
             Diagram { axis: scenes::machines(timetable).axis, ..lanes }.highlighting("matching", vec![(now, next)]);
         let text = working!(
-            "Matching {number} runs from {} to {}. It has every job and machine whose sum leaves it no time to wait.",
+            "Matching {number} runs from {} to {}. It must include every job and machine whose sum is all the time that is left.",
             now,
             next
         );
@@ -177,28 +177,32 @@ fn slots_step(steps: &Steps, length: f64, control: &Control) -> Option<Step> {
         tried.push(candidate)
     })?;
     let best = (0..tried.len()).min_by(|&a, &b| tried[a].cost.total_cmp(&tried[b].cost))?;
-    let columns = ["last period", "price", "slots in it", "earlier slots", "end", "cost"];
+    // The last slot is paid in full, but the timetable may end inside it.
+    let unused = slots_for(length) - length;
+    let end = |one: &Candidate| one.period.start + one.own - unused;
+    let total = |one: &Candidate| one.cost - time_weight * unused;
+    let columns = ["last period", "price", "slots in it", "earlier bill", "end", "cost"];
     let mut table = Table::new("Each period as the last", columns, &[(Emphasis::Current, "the cheapest")]);
     for (index, one) in tried.iter().enumerate().filter(|&(index, _)| index.abs_diff(best) < MOST_ROWS / 2) {
         let [price, own, earlier, end, cost] =
-            [one.period.price, one.own, one.earlier, one.period.start + one.own, one.cost].map(Entry::number);
+            [one.period.price, one.own, one.earlier, end(one), total(one)].map(Entry::number);
         table.add_row(
             format!("from {}", steps.time(one.period.start)),
             [price, own, earlier, end, cost.marked_if(index == best, Emphasis::Current)],
         );
     }
     table.omitted = tried.len() - table.rows.len();
-    let (Candidate { period, own, earlier, cost }, slots) = (tried[best], count(slots_for(length) as usize, "slot"));
+    let (Candidate { period, own, earlier, .. }, slots) = (tried[best], count(slots_for(length) as usize, "slot"));
     let text = format!(
         "A slot costs the same however many machines run, and the timetable needs {slots}. Ending later may find cheaper ones."
     );
     let working = working!(
-        "end + slots in it + earlier slots = {} + {} × {} + {} = {}",
-        time_weight * (period.start + own),
+        "end + slots in it × price + earlier bill = {} + {} × {} + {} = {}",
+        time_weight * end(&tried[best]),
         own,
         period.price,
         earlier,
-        cost
+        total(&tried[best])
     );
     Some(Step::new(LAST, text, table).working(working))
 }

@@ -29,8 +29,8 @@ const BISECTIONS: i32 = 70;
 const MOST_SHOWN: usize = 6;
 
 const ORDER: &str = "run the jobs in order of release";
-const COUNT: &str = "x = 1 if a job ends before the next release; the next x + 1 if after";
-const JUST: &str = "if neither fits, x is the value between that ends it at that release";
+const COUNT: &str = "x = the jobs held up: 1, plus the next job's x if that has to wait";
+const JUST: &str = "where a job ends just at the next release, x lies between those two";
 const SPEED: &str = "speed = (x × weight / ((b − 1) × price × energy factor))^(1/b)";
 
 const LESSON: Lesson = Lesson {
@@ -216,16 +216,19 @@ fn block_step(steps: &Steps, optimum: &Optimum, plan: &Plan, block: &[usize]) ->
     let (instance, (first, last)) = (steps.instance, (block[0], block[block.len() - 1]));
     let (runs, members) = (&optimum.runs, block.iter().map(|&place| optimum.runs[place].job).collect::<Vec<_>>());
     let inside = match block.len() {
-        1 => format!("{} holds nobody up", steps.ids(&members)),
+        1 => format!("{} is a block by itself", steps.ids(&members)),
         _ => format!(
             "{} form a block: each runs faster the more jobs it holds up, from speed {} down",
             steps.ids(&members),
             brief(runs[first].speed)
         ),
     };
+    let closing = steps.id(runs[last].job);
     let ending = match runs.get(last + 1).filter(|_| optimum.delayed[last] > 1.0 + 1e-9) {
-        Some(next) => format!("At speed {} it ends just as {} arrives", brief(runs[last].speed), steps.id(next.job)),
-        None => format!("Nothing waits at its end, so that is at speed {}", brief(runs[last].speed)),
+        Some(next) => {
+            format!("At speed {}, {closing} ends just as {} arrives", brief(runs[last].speed), steps.id(next.job))
+        }
+        None => format!("No job waits for {closing}, so it runs at speed {}", brief(runs[last].speed)),
     };
     let mut place_of = vec![0; runs.len()];
     runs.iter().enumerate().for_each(|(place, run)| place_of[run.job] = place);

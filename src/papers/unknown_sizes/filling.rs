@@ -72,7 +72,7 @@ pub fn add_table(steps: &mut Steps, table: &Table) {
         };
         let which = table.describe(turn.class, turn.queue);
         let text = working!(
-            "{lead}. The best turn goes to a job that is {which}, at speed {}; its chance to end is {}.",
+            "{lead}. The best turn goes to a job that is {which}, at speed {}; its chance p to end is {}.",
             speed,
             turn.ending
         );

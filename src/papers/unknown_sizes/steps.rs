@@ -17,7 +17,7 @@ const ROUNDING: f64 = 1e-9;
 const SAMPLES: u32 = 50;
 
 const QUEUES: &str = "keep a queue for each size that a job has outlasted";
-pub const VALUE: &str = "V = least work × unit cost + p × V(it ends) + (1 − p) × V(it goes on)";
+pub const VALUE: &str = "V = min of work × unit cost + p × V(it ends) + (1 − p) × V(it goes on)";
 const RANK: &str = "serve the queue with the least work / chance that this ends the job";
 
 pub const DP: Lesson = Lesson {
@@ -155,7 +155,8 @@ pub fn end(mut steps: Steps, model: &SizeModel, outcome: &Outcome) -> Walked {
             whole - expected
         )));
     }
-    steps.finish(outcome)
+    // The jobs have no known work to draw.
+    Ok(steps.finish(outcome)?.with_opening(|opening| opening.drawn_as(size_diagram(model))))
 }
 
 /// The work that each job has had, each time that the machine turns to another.

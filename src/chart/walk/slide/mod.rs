@@ -13,10 +13,10 @@ const SIZE: (u32, u32) = (1152, 648);
 const LINE: f64 = 19.0;
 const GAP: f64 = 14.0;
 /// The room for the opening's headings, and for the number of a line.
-const HEADING: f64 = 80.0;
+const HEADING: f64 = 88.0;
 const NUMBER: f64 = 24.0;
-/// The mean width of a letter in running text.
-const PROSE_LETTER: f64 = 6.6;
+/// The mean width of a letter, with some room for the wide digits and signs of a formula.
+const PROSE_LETTER: f64 = 6.9;
 const LEAST_PLOT: f64 = 160.0;
 
 /// `title` says which step of which algorithm it is.

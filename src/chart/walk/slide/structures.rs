@@ -43,11 +43,14 @@ fn stroke(picture: &mut Picture, points: &[(f64, f64)], emphasis: Emphasis) {
     }
 }
 
-/// The background of an entry: framed if it is current, and struck through if it is dropped.
+/// The background of an entry: underlined if it is used, framed if it is current, and struck through if it is dropped.
 fn shade(picture: &mut Picture, area: Area, emphasis: Emphasis) {
     let (left, right, top, bottom) = (area.left, area.right(), area.top, area.bottom());
     match emphasis {
-        Emphasis::Used => picture.rectangle(area, USED_FILL),
+        Emphasis::Used => {
+            picture.rectangle(area, USED_FILL);
+            picture.line(&[(left, bottom), (right, bottom)], colour(emphasis), 1.6);
+        }
         Emphasis::Current => {
             picture.rectangle(area, HIGHLIGHT);
             picture.line(
@@ -187,7 +190,7 @@ pub fn network(picture: &mut Picture, network: &Network, top: f64, bottom: f64) 
             [(from, line), (from, y + DOT), (from + DOT, y), (to - DOT, y), (to, y + DOT), (to, line - 2.0 * DOT)];
         stroke(picture, &corners, edge.emphasis);
         picture.shape(&[(to - DOT, line - 2.0 * DOT), (to + DOT, line - 2.0 * DOT), (to, line)], colour(edge.emphasis));
-        picture.text((to - STEM, y - 2.0 * DOT), Anchor::End, colour(edge.emphasis), &edge.label);
+        picture.text((to - STEM, y - LINE / 2.0), Anchor::End, colour(edge.emphasis), &edge.label);
     }
     let (half, y) = (0.36 * slot, line + 0.7 * LINE);
     for (index, vertex) in network.vertices.iter().enumerate() {

@@ -149,9 +149,11 @@ fn add_graph(canvas: &mut Canvas, layout: &Layout, graph: &Graph, rows: usize) {
             canvas.pillar(layout.left + cell, bottom, rows, range.fraction(value), Ink::Series(0));
         }
     }
-    for (index, line) in graph.lines.iter().enumerate().rev() {
-        for (cell, value) in layout.sample(line).into_iter().enumerate() {
-            if let Some(level) = value.and_then(|value| range.cell(value, rows)) {
+    let lines: Vec<_> = graph.lines.iter().map(|line| layout.sample(line)).collect();
+    for cell in 0..layout.cells {
+        // The lines take turns at being on top, so that both show where they meet.
+        for index in (0..lines.len()).map(|turn| (cell + turn) % lines.len()) {
+            if let Some(level) = lines[index][cell].and_then(|value| range.cell(value, rows)) {
                 canvas.put(layout.left + cell, bottom - level, LINE_GLYPHS[index % 2], Ink::Series(index + 1));
             }
         }

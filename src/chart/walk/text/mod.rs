@@ -17,7 +17,7 @@ const HEADING: usize = 11;
 const NUMBER: usize = 4;
 /// The lines of a plot that is not stretched.
 const PLOT_HEIGHT: usize = 14;
-/// The opening shows its pictures only where this many lines are left.
+/// Where the opening leaves fewer lines than this, its pictures start on the next page.
 const LEAST_PICTURE: usize = 9;
 
 /// A step as the planner shows it. The head stays in view, and the body scrolls.
@@ -31,9 +31,11 @@ pub fn screen(instance: &Instance, walkthrough: &Walkthrough, index: usize, (wid
     let (lesson, step) = (walkthrough.lesson, &walkthrough.steps[index]);
     if index == 0 {
         let mut body = opening(lesson, step, width);
-        if let Some(room) = height.checked_sub(body.height() + 1).filter(|&room| room >= LEAST_PICTURE) {
-            body.add_row();
-            body.append(pictures(instance, &step.pictures, (width, room)));
+        if !step.pictures.is_empty() {
+            let below = body.height() + 1;
+            let (top, room) =
+                if below + LEAST_PICTURE <= height { (below, height - below) } else { (below.max(height), height) };
+            body.paste(0, top, pictures(instance, &step.pictures, (width, room)));
         }
         return Screen { head: Canvas::new(width, 0), body };
     }
@@ -121,6 +123,8 @@ fn pictures(instance: &Instance, pictures: &[Picture], (width, height): (usize, 
         let left = wanted(first).map(within).or(wanted(second).map(|cells| room - within(cells))).unwrap_or(room / 2);
         canvas.paste(0, 0, picture(instance, first, (left, height)));
         canvas.paste(left + GUTTER, 0, picture(instance, second, (room - left, height)));
+        // Without a rule, the notes of the left picture read as a column of the right one.
+        (0..canvas.height()).for_each(|y| canvas.put(left + GUTTER / 2, y, '│', Ink::Faint));
         return canvas;
     }
     let below = natural_height(second);
