@@ -93,16 +93,16 @@ impl Method {
     }
 
     pub const fn improver<I: Improver>() -> Self {
-        Self::new::<I>(I::SUPPORTS, |incumbent, seed| Some(running(I::start(incumbent, seed)?, I::step)))
+        Self::new::<I>(I::SUPPORTS, |incumbent, seed| running(|| I::start(incumbent, seed), I::step))
     }
 
     pub const fn bound<B: Bound>() -> Self {
-        let method = Self::new::<B>(B::SUPPORTS, |incumbent, _| Some(running(B::start(incumbent)?, B::step)));
+        let method = Self::new::<B>(B::SUPPORTS, |incumbent, _| running(|| B::start(incumbent), B::step));
         Self { needs_plan: B::NEEDS_PLAN, ..method }
     }
 
     pub const fn exact<E: Exact>() -> Self {
-        Self::new::<E>(E::SUPPORTS, |incumbent, _| Some(running(E::start(incumbent)?, E::step)))
+        Self::new::<E>(E::SUPPORTS, |incumbent, _| running(|| E::start(incumbent), E::step))
     }
 
     /// It starts only when the entry before it in the list is done, and takes over that one's share of the time.
@@ -115,6 +115,11 @@ impl Method {
     }
 }
 
-fn running<M: Send + 'static>(mut method: M, step: fn(&mut M, &Incumbent) -> Progress) -> Running {
-    Box::new(move |incumbent| as_method::<M, _>(|| step(&mut method, incumbent)))
+/// Starting may already report a plan or a bound, so that too is done in the method's name.
+fn running<M: Send + 'static>(
+    start: impl FnOnce() -> Option<M>,
+    step: fn(&mut M, &Incumbent) -> Progress,
+) -> Option<Running> {
+    let mut method = as_method::<M, _>(start)?;
+    Some(Box::new(move |incumbent| as_method::<M, _>(|| step(&mut method, incumbent))))
 }

@@ -154,7 +154,7 @@ impl Search<'_> {
             let cost = if node.cost.is_finite() { working!("costs {}, ", node.cost) } else { String::new() };
             place_of[at] = nodes.len();
             let (parent, label) =
-                (Some(node.parent.map_or(0, |parent| place_of[parent])), working!("{id} at {}", node.run.speed));
+                (Some(node.parent.map_or(0, |parent| place_of[parent])), working!("{id} at speed {}", node.run.speed));
             nodes.push(TreeNode { parent, label, note: working!("ends {}, {cost}{verdict}", node.run.end), emphasis });
         }
         let legend =
@@ -192,7 +192,7 @@ impl Search<'_> {
             format!("floor = {}", added([node.cost].into_iter().chain(self.least_costs(node.done, node.run.end))));
         let (line, verdict, working) = match node.fate {
             Fate::Kept => (EXTEND, "has the lowest floor", working!("{floor} ≤ {}", self.upper)),
-            Fate::AboveFloor => (FLOOR, "cannot beat U, however it goes on", working!("{floor} ≥ {}", self.upper)),
+            Fate::AboveFloor => (FLOOR, "cannot beat U, however it goes on", working!("{floor} > {}", self.upper)),
             Fate::Dominated(rival) => {
                 let rival = &self.nodes[rival];
                 let working =

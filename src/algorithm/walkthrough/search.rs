@@ -87,7 +87,7 @@ impl History {
         for &(event, is_plan) in &events[table.omitted..] {
             let value = |is_own: bool| if is_own { Entry::text(readable(event.value)) } else { Entry::default() };
             table.add_row(
-                event.method.map_or_else(|| "(no name given)".into(), in_words),
+                event.method.map_or_else(|| "presolve".into(), in_words),
                 [Entry::number(event.time), value(is_plan), value(!is_plan)],
             );
         }
