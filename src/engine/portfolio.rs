@@ -58,5 +58,6 @@ pub const EXACT: &[Method] = &[
     Method::exact::<patterns::SubsetProgramme>().after_previous(),
     Method::exact::<profiles::SleepingMachine>().after_previous(),
     Method::exact::<profiles::TickProgramme>().after_previous(),
+    Method::exact::<profiles::PricedMeter>(),
     Method::exact::<exact::PathRelaxation>(),
 ];

@@ -9,7 +9,8 @@ const LOG_JOBS: usize = 16;
 
 /// Each shape in turn. The job log is too large for brute force, so its bounds are held only to the plans found.
 pub fn specialty(seed: u64, jobs: usize) -> Instance {
-    let shapes = [project, workshop, single_line, sleeping_machine, preemptive_queue, |seed, _| job_log(seed)];
+    let shapes =
+        [project, workshop, single_line, sleeping_machine, preemptive_queue, metered_pauses, |seed, _| job_log(seed)];
     shapes[seed as usize % shapes.len()](seed, jobs)
 }
 
@@ -95,6 +96,39 @@ pub fn single_line(seed: u64, jobs: usize) -> Instance {
         step: Some(1.0),
         site: Some(Site { solar: Some(series(dice, 0, 4)), ..Site::default() }),
         tariff: Some(hourly_prices(dice)),
+        ..Spec::default()
+    };
+    Instance::new(spec).unwrap()
+}
+
+/// Jobs that may pause at any time, under the sun and a meter.
+pub fn metered_pauses(seed: u64, jobs: usize) -> Instance {
+    let dice = &mut Dice::new(seed);
+    let job = |index: usize| Job {
+        energy: dice.whole(1, 4),
+        pausable: Some(index == 0 || dice.chance(0.3)),
+        deadline: Some(dice.whole(6, 9)),
+        ..Job::new(format!("j{index}"), dice.whole(1, 2))
+    };
+    let jobs = (0..jobs.min(3)).map(job).collect();
+    let site = Site {
+        solar: Some(series(dice, 0, 4)),
+        base: dice.chance(0.3).then(|| TimeSeries::constant(1.0)),
+        export_price: Some(TimeSeries::constant(dice.whole(0, 2))),
+        meter: Some(dice.whole(1, 3)),
+        max_demand: dice.chance(0.4).then(|| dice.whole(3, 5)),
+        demand_price: dice.whole(1, 6),
+        demand_paid: dice.whole(0, 2),
+        ..Site::default()
+    };
+    let spec = Spec {
+        jobs,
+        objective: dice.pick(&[Objective::None, Objective::Completion]),
+        energy_price: dice.pick(&[1.0, 0.5]),
+        step: Some(1.0),
+        machines: vec![Machine { count: 2, ..Machine::default() }],
+        site: Some(site),
+        tariff: Some(Tariff { vat: dice.pick(&[0.0, 0.25]), ..hourly_prices(dice) }),
         ..Spec::default()
     };
     Instance::new(spec).unwrap()

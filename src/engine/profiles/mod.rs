@@ -11,7 +11,7 @@ mod search;
 pub mod tests;
 
 pub use bound::{Overload, ProfileLagrangian, TasksAlone};
-pub use exact::{SleepingMachine, TickProgramme, proves_optimum};
+pub use exact::{PricedMeter, SleepingMachine, TickProgramme, proves_optimum};
 pub use search::{
     AssignmentAnnealing, LargeJobsFirst, ListScheduling, MigratingSearch, Race, break_ties, earliest_plan,
     visit_neighbours,

@@ -3,12 +3,14 @@
 mod estimate;
 mod label;
 mod pass;
+mod priced_meter;
 mod programme;
 mod replay;
 mod scope;
 mod sleeper;
 mod ticks;
 
+pub use priced_meter::PricedMeter;
 pub use programme::TickProgramme;
 pub use scope::proves_optimum;
 pub use sleeper::SleepingMachine;

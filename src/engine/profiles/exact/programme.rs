@@ -113,6 +113,11 @@ fn offset(makespan: &Makespan) -> f64 {
 }
 
 impl TickProgramme {
+    /// Whether its passes raise the bound.
+    pub(super) fn is_exact(&self) -> bool {
+        self.is_exact
+    }
+
     /// Returns false if no makespan is left to work on.
     fn begin_pass(&mut self, incumbent: &Incumbent, work: &mut u64) -> bool {
         let (model, unit, cutoff) = (&self.ticks.model, self.ticks.unit, incumbent.cutoff());

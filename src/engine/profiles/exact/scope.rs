@@ -17,7 +17,7 @@ pub const TICK_FEATURES: &[Feature] = &[
 pub const MOST_TASKS: usize = 24;
 const MOST_MODES: usize = 400;
 /// Up to about this many tasks a proof is likely within seconds.
-const LIKELY_TASKS: usize = 10;
+pub const LIKELY_TASKS: usize = 10;
 
 /// The error is a phrase that follows the algorithm's name.
 pub fn proves_optimum(instance: &Instance) -> Result<(), String> {
