@@ -1,6 +1,5 @@
 //! An instance as fresh TOML. Keys at their default are left out.
 
-use std::borrow::Cow;
 use std::fmt::{self, Display, Write as _};
 use std::io::{self, Write};
 
@@ -52,10 +51,13 @@ impl Display for Document<'_> {
         table("carbon", entries(spec, "carbon"), out)?;
         tariff(spec, out)?;
         table("scenarios", spec.scenarios.iter().map(|own| (key(&own.name), scenario(own))), out)?;
-        let mut text = String::new();
-        for own in with_other_nights(spec) {
+        let (mut text, others) = (String::new(), other_nights(spec));
+        // These are references, since a list with room for a job in each place would double the memory.
+        let mut jobs: Vec<&Job> = spec.jobs.iter().collect();
+        others.iter().for_each(|(place, own)| jobs.insert(jobs.len().min(*place), own));
+        for own in jobs {
             text.clear();
-            job(&own, spec, &mut text)?;
+            job(own, spec, &mut text)?;
             out.write_str(&text)?;
         }
         Ok(())
@@ -102,16 +104,12 @@ fn scenario(scenario: &Scenario) -> String {
     braced(scenario.settings.iter().map(|(name, text)| (key(name), value(text))))
 }
 
-/// All the jobs of a routine, in the order of its file.
-fn with_other_nights(spec: &Spec) -> Vec<Cow<'_, Job>> {
-    let mut jobs: Vec<Cow<Job>> = spec.jobs.iter().map(Cow::Borrowed).collect();
-    for (place, job) in &spec.other_nights {
-        let mut job = job.clone();
-        job.after
-            .retain(|id| spec.jobs.iter().chain(spec.other_nights.iter().map(|own| &own.1)).any(|own| own.id == *id));
-        jobs.insert(jobs.len().min(*place), Cow::Owned(job));
-    }
-    jobs
+/// The jobs of a routine's other nights, each with its place in the file. None of them waits for a job that has gone.
+fn other_nights(spec: &Spec) -> Vec<(usize, Job)> {
+    let all = || spec.jobs.iter().chain(spec.other_nights.iter().map(|(_, job)| job));
+    let mut others = spec.other_nights.clone();
+    others.iter_mut().for_each(|(_, job)| job.after.retain(|id| all().any(|own| own.id == *id)));
+    others
 }
 
 fn job(job: &Job, spec: &Spec, out: &mut String) -> fmt::Result {

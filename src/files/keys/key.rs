@@ -93,7 +93,12 @@ macro_rules! key {
     ($name:literal, $label:literal, $group:ident, $notation:ty, $owner:ty: $($path:tt).+, $help:expr) => {
         key!(@row $name, $label, $group, $notation, $owner, $help,
             |it| Some(&it.$($path).+),
-            |it| it.$($path).+ != <$owner as $crate::files::keys::key::Entry>::blank().$($path).+,
+            |it| {
+                // Every key of every job that is written asks this, so the blank is made only once.
+                static BLANK: std::sync::LazyLock<$owner> =
+                    std::sync::LazyLock::new(<$owner as $crate::files::keys::key::Entry>::blank);
+                it.$($path).+ != BLANK.$($path).+
+            },
             |it, text| <$notation>::parse(text, Some(&it.$($path).+)).map(|value| it.$($path).+ = value),
             |field, it| <$notation>::read(field, Some(&it.$($path).+)).map(|value| it.$($path).+ = value),
             |it| it.$($path).+ = <$owner as $crate::files::keys::key::Entry>::blank().$($path).+)
