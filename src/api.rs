@@ -147,8 +147,9 @@ impl Instance {
     /// Up to `points` plans by rising energy, none of which is better than another in both energy and service.
     pub fn front(&self, points: usize, settings: &Settings) -> Result<Vec<Plan>, Error> {
         let (algorithm, request, control) = settings.resolve()?;
-        let front =
-            front::trace(&self.inner, algorithm, &request, points.max(1), &control, &|_| {}).map_err(refused)?;
+        let extent = front::Extent { points: points.max(1), range: None };
+        let tracing = front::Tracing { algorithm, request: &request, extent, control: &control, watch: &|_| {} };
+        let front = front::curve(&self.inner, front::Axis::service(&self.inner), tracing).map_err(refused)?;
         let plan = |point: model::FrontPoint| Plan {
             instance: self.inner.clone(),
             inner: point.plan,

@@ -162,7 +162,8 @@ impl Args {
             let progress = Progress::spinner(one.name());
             let watch = |so_far: &Front| progress.say(counted(so_far.points.len(), "point"));
             let share = control.share(1.0 / (self.overlay.len() - done + cases.len()) as f64);
-            let front = front::curve_on((instance, axis(instance)), one, &own(one), extent, &share, &watch)?;
+            let tracing = front::Tracing { algorithm: one, request: &own(one), extent, control: &share, watch: &watch };
+            let front = front::curve(instance, axis(instance), tracing)?;
             others.push(Overlay { algorithm: one.name(), scenario: base.clone(), front, hypervolume: None });
         }
 

@@ -3,7 +3,8 @@
 use super::budget;
 use super::frontier::Frontier;
 use super::limited::{Limited, carbon_price};
-use super::range::{Extent, trace_against};
+use super::range::trace_against;
+use super::tracing::Tracing;
 use crate::algorithm::{self, Algorithm, Refusal, Request};
 use crate::control::Control;
 use crate::model::{
@@ -107,36 +108,19 @@ fn with_waiting_priced(instance: &Instance, algorithm: &dyn Algorithm) -> Option
     algorithm.applies(&priced).is_ok().then_some(priced)
 }
 
-/// The curve on the instance's [`Axis`]. `watch` sees it grow.
-pub fn curve(
-    instance: &Instance,
-    algorithm: &dyn Algorithm,
-    request: &Request,
-    extent: Extent,
-    control: &Control,
-    watch: &(dyn Fn(&Front) + Sync),
-) -> Result<Front, Refusal> {
-    curve_on((instance, Axis::of(instance)), algorithm, request, extent, control, watch)
+/// The curve on an axis. [`Axis::Carbon`] needs a `[carbon]`, and the extent's range is then in kilograms.
+pub fn curve(instance: &Instance, axis: Axis, tracing: Tracing) -> Result<Front, Refusal> {
+    match axis {
+        Axis::Service { .. } => trace_against(instance, Limited::Energy, tracing),
+        Axis::Carbon => trace_against(instance, Limited::Carbon, tracing),
+        Axis::MeanWait => curve_of_waits(instance, tracing),
+    }
 }
 
-/// [`curve`] on any axis. [`Axis::Carbon`] needs a `[carbon]`, and the extent's range is then in kilograms.
-pub fn curve_on(
-    (instance, axis): (&Instance, Axis),
-    algorithm: &dyn Algorithm,
-    request: &Request,
-    extent: Extent,
-    control: &Control,
-    watch: &(dyn Fn(&Front) + Sync),
-) -> Result<Front, Refusal> {
-    let limited = if axis == Axis::Carbon { Limited::Carbon } else { Limited::Energy };
-    let trace = |instance: &Instance, watch: &(dyn Fn(&Front) + Sync)| {
-        trace_against((instance, limited), algorithm, request, extent, control, watch)
-    };
-    if axis != Axis::MeanWait {
-        return trace(instance, watch);
-    }
+fn curve_of_waits(instance: &Instance, tracing: Tracing) -> Result<Front, Refusal> {
+    let Tracing { algorithm, request, extent, control, watch } = tracing;
     let point = |plan: &std::sync::Arc<Plan>| FrontPoint {
-        costs: axis.measure(instance, plan, instance.costs(plan)),
+        costs: Axis::MeanWait.measure(instance, plan, instance.costs(plan)),
         plan: plan.clone(),
         energy_price: None,
     };
@@ -159,7 +143,8 @@ pub fn curve_on(
         }
         front
     };
-    trace(priced.as_ref().unwrap_or(instance), &|so_far| watch(&convert(so_far))).map(|front| convert(&front))
+    let tracing = Tracing { watch: &|so_far| watch(&convert(so_far)), ..tracing };
+    trace_against(priced.as_ref().unwrap_or(instance), Limited::Energy, tracing).map(|front| convert(&front))
 }
 
 /// [`budget::within`] on the instance's [`Axis`]. On that of the mean wait it keeps a proof, but gives no bound.

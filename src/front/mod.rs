@@ -16,10 +16,11 @@ mod relocation;
 mod sweep;
 #[cfg(test)]
 mod tests;
+mod tracing;
 mod whole;
 
-pub use axis::{Axis, curve, curve_on, merge, within_on_axis};
+pub use axis::{Axis, curve, merge, within_on_axis};
 pub use budget::{is_within, within, within_carbon};
 pub use hypervolume::{hypervolume, hypervolume_among};
 pub use limited::needs_carbon;
-pub use range::{Extent, trace};
+pub use tracing::{Extent, Tracing};

@@ -5,53 +5,14 @@ use super::complete::Goal;
 use super::frontier::{Frontier, concluded};
 use super::limited::{Limited, carbon_price};
 use super::sweep::Sweep;
+use super::tracing::{Extent, Tracing};
 use super::whole;
-use crate::algorithm::{self, Algorithm, Refusal, Request};
-use crate::control::Control;
+use crate::algorithm::Refusal;
 use crate::model::number::readable;
 use crate::model::{Front, FrontPoint, Instance, Limit};
 
-/// Which points to find.
-#[derive(Clone, Copy, Debug)]
-pub struct Extent {
-    pub points: usize,
-    /// The energies to spend them on; `None` for the whole front.
-    pub range: Option<(f64, f64)>,
-}
-
-/// Up to `points` points of the whole front of service against energy. `watch` sees it grow.
-pub fn trace(
-    instance: &Instance,
-    algorithm: &dyn Algorithm,
-    request: &Request,
-    points: usize,
-    control: &Control,
-    watch: &(dyn Fn(&Front) + Sync),
-) -> Result<Front, Refusal> {
-    trace_extent(instance, algorithm, request, Extent { points, range: None }, control, watch)
-}
-
-/// [`trace`] for any extent.
-pub fn trace_extent(
-    instance: &Instance,
-    algorithm: &dyn Algorithm,
-    request: &Request,
-    extent: Extent,
-    control: &Control,
-    watch: &(dyn Fn(&Front) + Sync),
-) -> Result<Front, Refusal> {
-    trace_against((instance, Limited::Energy), algorithm, request, extent, control, watch)
-}
-
 /// The search leaves the instance's own price of carbon out, and each point's total gets it back.
-pub(super) fn trace_against(
-    (instance, limited): (&Instance, Limited),
-    algorithm: &dyn Algorithm,
-    request: &Request,
-    extent: Extent,
-    control: &Control,
-    watch: &(dyn Fn(&Front) + Sync),
-) -> Result<Front, Refusal> {
+pub(super) fn trace_against(instance: &Instance, limited: Limited, tracing: Tracing) -> Result<Front, Refusal> {
     let (unpriced, price) = (instance.with_carbon_price(0.0), carbon_price(instance));
     let restored = |mut front: Front| {
         for FrontPoint { costs, .. } in &mut front.points {
@@ -60,27 +21,23 @@ pub(super) fn trace_against(
         }
         Front { is_against_carbon: limited == Limited::Carbon, ..front }
     };
-    let watch = |so_far: &Front| watch(&restored(so_far.clone()));
-    match extent.range {
-        Some(range) => trace_part((&unpriced, limited), algorithm, request, (extent.points, range), control, &watch),
-        None => whole::trace((&unpriced, limited), algorithm, request, extent.points, control, &watch),
+    let tracing = Tracing { watch: &|so_far| (tracing.watch)(&restored(so_far.clone())), ..tracing };
+    match tracing.extent.range {
+        Some(range) => trace_part(&unpriced, limited, range, tracing),
+        None => whole::trace(&unpriced, limited, tracing),
     }
     .map(restored)
 }
 
 fn trace_part(
-    (instance, limited): (&Instance, Limited),
-    algorithm: &dyn Algorithm,
-    request: &Request,
-    (points, (low, high)): (usize, (f64, f64)),
-    control: &Control,
-    watch: &(dyn Fn(&Front) + Sync),
+    instance: &Instance,
+    limited: Limited,
+    (low, high): (f64, f64),
+    tracing: Tracing,
 ) -> Result<Front, Refusal> {
-    algorithm::admit(&limited.priced(instance, 1.0), algorithm, request)?;
-    let sweep = Sweep::new((instance, limited), algorithm, request, control, 0.3 / points.clamp(3, 40) as f64);
-    let mut part = Part { sweep, low, high };
-    let may_have_its_own = request.order.is_none() && limited == Limited::Energy;
-    let own = may_have_its_own.then(|| algorithm.front(instance, points, control)).flatten();
+    let Tracing { algorithm, request, extent: Extent { points, .. }, control, watch } = tracing;
+    let own = tracing.own_front(instance, limited)?;
+    let mut part = Part { sweep: tracing.sweep(instance, limited), low, high };
     let mut is_whole = false;
     if let Some(front) = &own {
         part.sweep.frontier.points.clone_from(&front.points);

@@ -1,4 +1,4 @@
-use super::{trace, within};
+use super::{Axis, Extent, Tracing, curve, within};
 use crate::algorithm::Request;
 use crate::control::Control;
 use crate::model::{Costs, Front, FrontPoint, Instance, Job, Limit, Machine, Plan, Run, Solution, Spec, Status, check};
@@ -11,7 +11,9 @@ fn request() -> Request {
 }
 
 fn front(instance: &Instance, points: usize) -> Front {
-    trace(instance, DEFAULT, &request(), points, &Control::unlimited(), &|_| {}).unwrap()
+    let (extent, control) = (Extent { points, range: None }, &Control::unlimited());
+    let tracing = Tracing { algorithm: DEFAULT, request: &request(), extent, control, watch: &|_| {} };
+    curve(instance, Axis::service(instance), tracing).unwrap()
 }
 
 fn best_within(instance: &Instance, limit: Limit) -> Solution {

@@ -4,9 +4,8 @@ use super::complete::Goal;
 use super::frontier::concluded;
 use super::levels::Levels;
 use super::limited::Limited;
-use super::sweep::Sweep;
-use crate::algorithm::{self, Algorithm, Refusal, Request};
-use crate::control::Control;
+use super::tracing::{Extent, Tracing};
+use crate::algorithm::Refusal;
 use crate::model::{Front, Instance};
 
 /// Up to this many jobs the exact front comes quicker than a sweep.
@@ -15,23 +14,12 @@ const TINY: usize = 6;
 const SEED_POINTS: usize = 12;
 const EXACT_SHARE: f64 = 0.85;
 
-/// Up to `points` points of the front. `watch` sees it grow.
-pub fn trace(
-    (instance, limited): (&Instance, Limited),
-    algorithm: &dyn Algorithm,
-    request: &Request,
-    points: usize,
-    control: &Control,
-    watch: &(dyn Fn(&Front) + Sync),
-) -> Result<Front, Refusal> {
-    // The front is the same at any price, and at 0 there may be no best plan.
-    algorithm::admit(&limited.priced(instance, 1.0), algorithm, request)?;
-    let may_have_its_own = request.order.is_none() && limited == Limited::Energy;
-    if let Some(front) = may_have_its_own.then(|| algorithm.front(instance, points, control)).flatten() {
+pub fn trace(instance: &Instance, limited: Limited, tracing: Tracing) -> Result<Front, Refusal> {
+    let Tracing { extent: Extent { points, .. }, control, watch, .. } = tracing;
+    if let Some(front) = tracing.own_front(instance, limited)? {
         return Ok(concluded(front, control));
     }
-    // A third of the time goes to the sweep, so that the curve is there soon and the exact method has the rest.
-    let mut sweep = Sweep::new((instance, limited), algorithm, request, control, 0.3 / points.clamp(3, 40) as f64);
+    let mut sweep = tracing.sweep(instance, limited);
     let goal = Goal::all(f64::INFINITY, points);
     let is_tiny = instance.jobs().len() <= TINY && instance.prices().is_none();
     let mut whole = is_tiny && sweep.complete(goal, &control.share(0.5));

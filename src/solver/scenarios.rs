@@ -60,7 +60,8 @@ pub fn trace_scenarios(
 ) -> Vec<Result<Front, Refusal>> {
     let trace = |(index, (instance, request)): (usize, &(Instance, Request))| {
         let share = control.share(1.0 / (cases.len() - index) as f64);
-        front::curve_on((instance, axis(instance)), algorithm, request, extent, &share, &|so_far| watch(index, so_far))
+        let watch = &|so_far: &Front| watch(index, so_far);
+        front::curve(instance, axis(instance), front::Tracing { algorithm, request, extent, control: &share, watch })
     };
     let mut fronts: Vec<_> = cases.iter().enumerate().map(trace).collect();
     let traced = if algorithm.is_anytime() { fronts.clone() } else { Vec::new() };

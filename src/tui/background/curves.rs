@@ -98,7 +98,8 @@ impl Tracer {
             }
         };
         let extent = Extent { points, range: self.range };
-        let traced = front::curve_on((&problem.instance, axis), algorithm, &request, extent, &control, &growing);
+        let tracing = front::Tracing { algorithm, request: &request, extent, control: &control, watch: &growing };
+        let traced = front::curve(&problem.instance, axis, tracing);
         post(&traced.unwrap_or_else(|refusal| Front { reason: Some(refusal.to_string()), ..Front::default() }));
     }
 }

@@ -112,7 +112,9 @@ fn trace(task: &Task<App>, cases: &mut [Case], solver: &Solver) {
         let request = Request { warm_start: plan, keep: false, ..solver.request_for(solver.algorithm, problem) };
         let (extent, share) =
             (Extent { points: POINTS, range: None }, control.share(1.0 / (problems.len() - done) as f64));
-        let traced = front::curve(&problem.instance, solver.algorithm, &request, extent, &share, &|_| {});
+        let tracing =
+            front::Tracing { algorithm: solver.algorithm, request: &request, extent, control: &share, watch: &|_| {} };
+        let traced = front::curve(&problem.instance, front::Axis::of(&problem.instance), tracing);
         cases[*place].front = Arc::new(traced.unwrap_or_default());
         post(task, cases);
     }
