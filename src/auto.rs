@@ -6,7 +6,8 @@ use crate::algorithm::walkthrough::{Walked, of_search};
 use crate::algorithm::{Algorithm, Outcome, Request};
 use crate::control::Control;
 use crate::engine;
-use crate::model::{Front, Instance, Limit, OPTIMAL_GAP, gap};
+use crate::lp::balanced_speed;
+use crate::model::{Feature, Front, Instance, Limit, OPTIMAL_GAP, Spec, Speeds, gap};
 use crate::papers::{deadline_windows, immediate_start, slot_tariffs, unit_jobs, unknown_sizes};
 
 pub struct Auto;
@@ -37,6 +38,23 @@ fn resumed(instance: &Instance, first: Outcome, request: &Request, control: &Con
     let second = engine::solve(&pinned, &Request { warm_start, ..request.clone() }, control);
     let (bound, cut_short) = (first.bound.into_iter().chain(second.bound).reduce(f64::max), second.cut_short);
     Outcome { bound, cut_short, ..if total(&first) < total(&second) { first } else { second } }
+}
+
+/// The instance without the limits that no plan can reach; or, with uncertain sizes, without a site that no policy reaches.
+///
+/// With no top speed some plan reaches any limit on power. But a policy runs a job at the speed that balances its energy
+/// against the weight that waits, which is at most all weight. If that speed is within the limits, the policy keeps them
+/// on every draw. That holds only at this energy price, so curves and budgets do not build on it.
+fn reduced(instance: &Instance) -> Instance {
+    let reduced = engine::without_redundant_limits(instance);
+    let is_open = reduced.has(Feature::Sizes) && reduced.has(Feature::Site);
+    let Some((low, _)) = reduced.speed_range().filter(|_| is_open) else { return reduced };
+    let weight = reduced.jobs().iter().map(|job| job.weight).sum();
+    let high = (0..reduced.jobs().len()).map(|job| balanced_speed(&reduced, job, weight)).fold(low, f64::max);
+    let mut capped = reduced.to_spec();
+    capped.machines[0].speeds = Speeds::Range { low, high };
+    let is_unreached = Instance::new(capped).is_ok_and(|it| !engine::without_redundant_limits(&it).has(Feature::Site));
+    is_unreached.then(|| Instance::new(Spec { site: None, ..reduced.to_spec() }).ok()).flatten().unwrap_or(reduced)
 }
 
 fn applies_as_it_is(instance: &Instance) -> Result<(), String> {
@@ -86,7 +104,7 @@ impl Algorithm for Auto {
     }
 
     fn applies(&self, instance: &Instance) -> Result<(), String> {
-        applies_as_it_is(&engine::without_redundant_limits(instance))
+        applies_as_it_is(&reduced(instance))
     }
 
     fn takes_order(&self) -> bool {
@@ -98,7 +116,7 @@ impl Algorithm for Auto {
     }
 
     fn proves_optimum(&self, instance: &Instance) -> Result<(), String> {
-        let instance = &engine::without_redundant_limits(instance);
+        let instance = &reduced(instance);
         let by_specialist = specialist(instance).map(|algorithm| algorithm.proves_optimum(instance));
         match (by_specialist, engine::applies(instance)) {
             (Some(Ok(())), _) => Ok(()),
@@ -108,7 +126,7 @@ impl Algorithm for Auto {
     }
 
     fn solve(&self, instance: &Instance, request: &Request, control: &Control) -> Outcome {
-        let reduced = &engine::without_redundant_limits(instance);
+        let reduced = &reduced(instance);
         // The baseline is worked out first, so that it counts against the time limit.
         let at_once = (!request.skips_baseline).then(|| engine::at_once_within(reduced, control)).flatten();
         let mut outcome = engine::with_ties_broken(reduced, request, control, |control| {

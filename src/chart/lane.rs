@@ -37,17 +37,6 @@ pub enum Slot {
     },
 }
 
-/// `m2`; `gpu` for the only one of its kind, and else `gpu m2`. Unlimited machines have only their kind's name.
-pub fn machine_name(instance: &Instance, machine: usize) -> String {
-    let kind = instance.machine_at(machine);
-    match &kind.name {
-        name if kind.is_unlimited() && !kind.standby && kind.capacity.is_none() => name.clone().unwrap_or_default(),
-        Some(name) if kind.count == 1 => name.clone(),
-        Some(name) => format!("{name} m{machine}"),
-        None => format!("m{machine}"),
-    }
-}
-
 /// Its name, or else its number.
 pub fn mode_name(job: &Job, mode: usize) -> String {
     job.mode(Some(mode)).and_then(|mode| mode.name.clone()).unwrap_or_else(|| format!("#{mode}"))
@@ -69,7 +58,7 @@ pub fn lanes(instance: &Instance, plan: &Plan) -> Vec<Lane> {
             } else {
                 vec![runs]
             };
-            let name = machine_name(instance, machine);
+            let name = instance.machine_name(machine);
             rows.into_iter().map(move |runs| Lane {
                 kind: index,
                 is_packed,

@@ -27,7 +27,7 @@ pub use canvas::{Canvas, Ink};
 pub use charset::{Charset, is_vintage};
 pub use exhibit::{exhibit, table};
 pub use gantt::{Baseline, Gantt, Layout, Rows, Shade, Sheet, gantt};
-pub use lane::{machine_name, mode_name};
+pub use lane::mode_name;
 pub use names::Names;
 pub use plot::Plot;
 pub use scale::{Clock, Scale, Tick, compact, compact_within};

@@ -4,7 +4,6 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::lane::machine_name;
 use super::profile::Profile;
 use crate::model::{Instance, Plan, Span, TimeSeries};
 
@@ -63,7 +62,7 @@ impl Pools {
             };
             let place = (0..capacity.len()).rev().max_by(|a, b| fullness(a).total_cmp(&fullness(b)))?;
             let owner = match machines.len() {
-                1 => machine_name(instance, machines.start),
+                1 => instance.machine_name(machines.start),
                 _ => spec.machines[kind].name.clone().unwrap_or("all".into()),
             };
             let (name, held) = (format!("{owner} {}", capacity[place].0), spans_on(machines.clone(), place));

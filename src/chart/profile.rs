@@ -26,17 +26,22 @@ impl Profile {
 
     /// The stretch of one amount that holds `time`.
     pub fn at(&self, time: f64) -> Span {
+        self.span(self.index(time))
+    }
+
+    fn span(&self, index: usize) -> Span {
         let rest = Span { start: self.spans.last().map_or(0.0, |last| last.end), end: f64::INFINITY, amount: 0.0 };
-        self.spans.get(self.index(time)).copied().unwrap_or(rest)
+        self.spans.get(index).copied().unwrap_or(rest)
     }
 
     pub fn mean(&self, left: f64, right: f64) -> f64 {
-        let (first, last) = (self.at(left), self.at(right));
-        if right <= first.end {
-            return first.amount;
+        let first = self.index(left);
+        if right <= self.span(first).end {
+            return self.span(first).amount;
         }
-        let up_to = |time: f64, span: Span| self.before[self.index(time)] + span.amount * (time - span.start);
-        (up_to(right, last) - up_to(left, first)) / (right - left)
+        let up_to =
+            |time: f64, index: usize| self.before[index] + self.span(index).amount * (time - self.span(index).start);
+        (up_to(right, self.index(right)) - up_to(left, first)) / (right - left)
     }
 }
 

@@ -3,7 +3,7 @@
 //! With every other job left where it is, the job is tried at each time from when it is ready. If it fits nowhere before
 //! its start, it waits for what was last in its way. If it does fit, the plan holds it back for a gain.
 
-use super::{Timeline, compact, machine_name};
+use super::{Timeline, compact};
 use crate::model::number::within;
 use crate::model::{Pausing, Plan, Run, Span, Supply, no_later};
 
@@ -112,7 +112,7 @@ impl Wait {
             Self::Waking => "waits for its machine to wake".into(),
             Self::Resource(_) => format!("waits for {}", self.brief(timeline)),
             Self::Local { machine, .. } => {
-                format!("waits for {} on {}", self.brief(timeline), machine_name(&timeline.instance, machine))
+                format!("waits for {} on {}", self.brief(timeline), timeline.instance.machine_name(machine))
             }
             Self::Down => "waits for its machine to be up again".into(),
             Self::Cleaner { from, saving } => {
@@ -236,7 +236,7 @@ impl Trial<'_> {
     /// What the job adds to the bill of all the others, if it draws this power.
     fn added_cost(&self, Span { start, end, amount: power }: Span) -> f64 {
         let instance = &self.timeline.instance;
-        if !instance.has_shared_bill() {
+        if !instance.has_shared_bill() || instance.is_slot_billed() {
             let area = instance.prices().map_or(Some(end - start), |prices| prices.integral(start, end));
             return area.map_or(0.0, |area| area * if instance.is_slot_billed() { 1.0 } else { power });
         }

@@ -27,6 +27,11 @@ impl Aim {
         own.unwrap_or(Goal::of(self.budget.limit(), confidence))
     }
 
+    /// The instance to solve. A best effort counts every deadline, also one that a running job can no longer keep.
+    pub fn instance(&self, loaded: &Instance) -> Instance {
+        if self.best_effort { loaded.with_conceded_deadlines() } else { loaded.clone() }
+    }
+
     pub fn admit(&self, instance: &Instance) -> Result<()> {
         let lacking = self.carbon_budget.and_then(|_| front::needs_carbon(instance).err());
         lacking.map_or(Ok(()), |lacking| Err(anyhow!("--carbon-budget {lacking}")))

@@ -9,7 +9,7 @@ use serde_json::json;
 use super::Answer;
 use super::flags::Input;
 use super::output::{Format, Output};
-use super::report::late_jobs;
+use super::report::{late_jobs, overdue};
 use crate::export::json;
 use crate::files::plan::{self, Verdict};
 use crate::files::safe::printable;
@@ -19,22 +19,35 @@ use crate::model::number::readable;
 /// Recompute a plan's feasibility and costs
 #[derive(clap::Args)]
 pub struct Args {
+    #[command(flatten)]
+    files: PlanFiles,
+}
+
+// `show` takes these too.
+#[derive(clap::Args)]
+pub struct PlanFiles {
     /// The instance, with the input flags that it was solved with
-    file: PathBuf,
+    pub file: PathBuf,
     /// The plan, as `solve` writes it in JSON or CSV; `-` for standard input
-    plan: PathBuf,
+    pub plan: PathBuf,
     #[command(flatten)]
     input: Input,
     #[command(flatten)]
-    output: Output,
+    pub output: Output,
 }
 
-pub fn run(args: &Args) -> Result<Answer> {
-    let format = args.output.format(&[Format::Text, Format::Json])?;
-    ensure!(args.file != args.plan, "the instance and the plan are the same file; name the plan second");
-    let instance = args.input.instance(&args.file)?;
-    let verdict = plan::check_plan_file(&instance, &args.plan)?;
-    args.output.write(|out| {
+impl PlanFiles {
+    pub fn instance(&self) -> Result<Instance> {
+        ensure!(self.file != self.plan, "the instance and the plan are the same file; name the plan second");
+        self.input.instance(&self.file)
+    }
+}
+
+pub fn run(Args { files }: &Args) -> Result<Answer> {
+    let format = files.output.format(&[Format::Text, Format::Json])?;
+    let instance = files.instance()?;
+    let verdict = plan::check_plan_file(&instance, &files.plan)?;
+    files.output.write(|out| {
         if format == Format::Json { write_json(&instance, &verdict, out) } else { write_text(&instance, &verdict, out) }
     })?;
     Ok(Answer::from(verdict.fault.is_none()))
@@ -69,7 +82,7 @@ fn write_text(instance: &Instance, verdict: &Verdict, out: &mut dyn Write) -> io
     let Some(costs) = verdict.costs else { return Ok(()) };
     let [total, service, energy, fees] = [costs.total, costs.service, costs.energy, costs.fees].map(readable);
     let carbon = instance.spec().carbon.as_ref().map(|_| format!(", carbon {} kg", readable(costs.carbon)));
-    let overdue = (!verdict.late.is_empty()).then(|| format!(", overdue {}", readable(costs.overdue)));
+    let overdue = (!verdict.late.is_empty()).then(|| format!(", overdue {}", overdue(instance, costs.overdue)));
     let further: String = carbon.into_iter().chain(overdue).collect();
     writeln!(out, "total {total}: service {service}, energy {energy}, fees {fees}{further}")
 }

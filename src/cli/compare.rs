@@ -99,7 +99,7 @@ pub fn run(args: &Args, started: Instant) -> Result<Answer> {
         let own = if args.what_ifs.are_asked() {
             args.of_scenarios(source, request, &clock, &say)
         } else {
-            let solutions = args.of_algorithms(&source.loaded.instance, request, &clock, &say);
+            let solutions = args.of_algorithms(&args.aim.instance(&source.loaded.instance), request, &clock, &say);
             Row::of_case(&solutions, best.as_ref().and_then(|best| best[index]))
         };
         for mut row in own {
@@ -194,7 +194,8 @@ impl Args {
     }
 
     fn of_scenarios(&self, source: &Source, request: &Request, clock: &Clock, say: &dyn Fn(usize)) -> Vec<Row> {
-        let instances: Vec<Instance> = source.what_ifs.iter().map(|(_, loaded)| loaded.instance.clone()).collect();
+        let instances: Vec<Instance> =
+            source.what_ifs.iter().map(|(_, loaded)| self.aim.instance(&loaded.instance)).collect();
         let entrants = self.entrants(&source.loaded.instance, request);
         let mut by_scenario = vec![Vec::new(); instances.len()];
         // The last goes first, since what it leaves of its time is of most use to the default, which comes first.

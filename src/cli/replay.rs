@@ -19,7 +19,7 @@ use crate::chart::svg;
 use crate::control::Control;
 use crate::export::{csv, json};
 use crate::files::{self, Loaded, Options};
-use crate::model::{Cell, Quantity, Solution, Status};
+use crate::model::{Cell, Solution};
 use crate::run::replay::{Outcome, Policy, Replay, Terms, replay};
 use crate::run::{Pace, Settings};
 
@@ -107,10 +107,7 @@ pub fn run(args: &Args, started: Instant) -> Result<Answer> {
         ),
     };
     match format {
-        Format::Json => {
-            let value = args.as_json(&replays)?;
-            output.write(|out| json::write_value(&value, out))?
-        }
+        Format::Json => output.write(|out| json::write_value(&args.as_json(&replays), out))?,
         Format::Csv => output.write(|out| write_csv(&replays, args.what_ifs.are_asked(), out))?,
         Format::Svg => output.write_svg(&svg::bars((&opening[0], &opening[1]), &table, &bars, &output.page()))?,
         _ => output.write_text(|width| report::text(&opening, &table, remark, &bars, width))?,
@@ -165,7 +162,7 @@ impl Args {
         Ok(replays)
     }
 
-    fn as_json(&self, replays: &[(String, Replay)]) -> Result<Value> {
+    fn as_json(&self, replays: &[(String, Replay)]) -> Value {
         let mut values = Vec::new();
         for (name, replay) in replays {
             let spec = replay.instance.spec();
@@ -182,11 +179,11 @@ impl Args {
                 .map(|it| json!({ "month": it.name, "jobs": it.jobs, "policies": policies_value(&it.outcomes) }))
                 .collect();
             if self.plans {
-                value["plan"] = plan_value(replay)?;
+                value["plan"] = plan_value(replay);
             }
             values.push(value);
         }
-        Ok(if self.what_ifs.are_asked() { json!({ "format": 1, "results": values }) } else { values.remove(0) })
+        if self.what_ifs.are_asked() { json!({ "format": 1, "results": values }) } else { values.remove(0) }
     }
 }
 
@@ -208,26 +205,9 @@ fn policies_value(outcomes: &[(Policy, Outcome)]) -> Value {
     Value::Object(outcomes.iter().map(entry).collect::<Map<_, _>>())
 }
 
-fn plan_value(replay: &Replay) -> Result<Value> {
-    let is_late = replay.instance.late_jobs(&replay.plan).next().is_some();
-    let solution = Solution {
-        algorithm: Policy::Wattplan.name(),
-        status: if is_late { Status::Late } else { Status::Feasible },
-        stopped: replay.stopped,
-        seconds: 0.0,
-        minimised: Quantity::Total,
-        plan: Some((Arc::new(replay.plan.clone()), replay.instance.costs(&replay.plan))),
-        reason: None,
-        bound: None,
-        lp_value: None,
-        guarantee: None,
-        expected: None,
-        figures: Vec::new(),
-        exhibits: Vec::new(),
-    };
-    let mut text = Vec::new();
-    json::write_solution(&replay.instance, &solution, &mut text)?;
-    Ok(serde_json::from_slice(&text)?)
+fn plan_value(replay: &Replay) -> Value {
+    let solution = Solution::of_plan(&replay.instance, Arc::new(replay.plan.clone()), Policy::Wattplan.name());
+    json::solution_value(&replay.instance, &Solution { stopped: replay.stopped, ..solution })
 }
 
 /// A row for each month and policy.

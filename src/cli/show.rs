@@ -1,12 +1,10 @@
 //! `wattplan show`.
 
-use std::path::PathBuf;
-
-use anyhow::{Error, Result, ensure};
+use anyhow::{Error, Result};
 use clap::ValueEnum;
 
-use super::flags::Input;
-use super::output::{Format, Output, tell};
+use super::check::PlanFiles;
+use super::output::{Format, tell};
 use super::{Answer, solve};
 use crate::files::guard::Writing;
 use crate::files::plan::Written;
@@ -21,31 +19,25 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// The instance, with the input flags that it was solved with
-    file: PathBuf,
-    /// The plan, as `solve` writes it in JSON or CSV; `-` for standard input
-    plan: PathBuf,
     #[command(flatten)]
-    input: Input,
-    #[command(flatten)]
-    output: Output,
+    files: PlanFiles,
     /// Draw the Gantt chart on a logarithmic time axis
     #[arg(long)]
     log_time: bool,
 }
 
-pub fn run(args: &Args) -> Result<Answer> {
-    let format = args.output.format(Format::value_variants())?;
-    ensure!(args.file != args.plan, "the instance and the plan are the same file; name the plan second");
-    let (instance, written) = (args.input.instance(&args.file)?, Written::read(&args.plan)?);
-    args.output.destination.spare()?;
+pub fn run(Args { files, log_time }: &Args) -> Result<Answer> {
+    let format = files.output.format(Format::value_variants())?;
+    let (instance, written) = (files.instance()?, Written::read(&files.plan)?);
+    let instance = written.with_its_deadlines(&instance);
+    files.output.destination.spare()?;
     format.script().map(|target| target.admits(&instance)).transpose().map_err(Error::msg)?;
     let Ok(checked) = written.checked_as_declared(&instance).inspect_err(|fault| tell("invalid plan", fault)) else {
         return Ok(Answer::NotFound);
     };
     checked.false_cost.iter().for_each(|note| tell("note", note));
-    let solution = solver::unproven_solution(&instance, checked.plan, args.plan.display().to_string().leak());
+    let solution = solver::unproven_solution(&instance, checked.plan, files.plan.display().to_string().leak());
     let night = crate::files::night_of(instance.spec(), instance.spec().now);
-    let sources = crate::export::scripts::Sources { file: Some(&args.file), progress: None, night };
-    solve::write(&instance, &solution, &args.output, (format, Writing::Other), args.log_time, &sources)
+    let sources = crate::export::scripts::Sources { file: Some(&files.file), progress: None, night };
+    solve::write(&instance, &solution, &files.output, (format, Writing::Other), *log_time, &sources)
 }

@@ -59,7 +59,7 @@ pub fn run(args: &Args, started: Instant) -> Result<Answer> {
     let (output, format) = (&args.output, args.output.format(Format::value_variants())?);
     let loaded =
         if args.aim.budget.limit().is_some() { args.input.trade_off(&args.file) } else { args.input.jobs(&args.file) }?;
-    let (instance, writing) = (loaded.instance.clone(), Writing::for_ending(&format.name()));
+    let (instance, writing) = (args.aim.instance(&loaded.instance), Writing::for_ending(&format.name()));
     output.destination.spare_as(writing)?;
     if loaded.past.is_log
         && instance.spec().now.is_none()
@@ -84,7 +84,7 @@ pub fn run(args: &Args, started: Instant) -> Result<Answer> {
     mention_best_effort(&instance, goal, &mut solution);
     // Only a plan takes the place of the plan that was kept.
     if solution.plan.is_none() && output.destination.spare().is_err() {
-        tell(solution.algorithm, &report::verdict(&solution));
+        tell(solution.algorithm, &report::verdict(Some(&instance), &solution));
         tell("note", "the earlier plan is left as it was");
         return Ok(Answer::NotFound);
     }
@@ -132,7 +132,7 @@ pub fn write(
             .or_else(value)
             .filter(|_| bill_holds)
             .map_or(String::new(), |outcome| outcome + ", ");
-        tell(solution.algorithm, &(outcome + &report::verdict(solution)));
+        tell(solution.algorithm, &(outcome + &report::verdict(Some(instance), solution)));
     }
     Ok(Answer::from(solution.plan.is_some()))
 }

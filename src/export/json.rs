@@ -8,8 +8,8 @@ use serde_json::{Map, Value, json};
 use crate::files::clock;
 use crate::files::safe::is_unprintable;
 use crate::model::{
-    Cell, Costs, Exhibit, Front, FrontPoint, Instance, Overlay, Plan, Quantity, Run, Solution, Standby, Status,
-    Stopped, TradeOff,
+    Cell, Costs, Exhibit, Front, FrontPoint, Instance, Overlay, Plan, Quantity, Run, Solution, Standby, Stopped,
+    TradeOff,
 };
 
 const FORMAT: u32 = 1;
@@ -68,13 +68,42 @@ pub fn write_solution_with(
     out.write_all(b"\n")
 }
 
+/// A solution without its exhibits, to go inside a larger result.
+pub fn solution_value(instance: &Instance, solution: &Solution) -> Value {
+    let plan = solution.plan.as_ref().map(|(plan, _)| &**plan);
+    let mut keys = with_plan_keys(instance, solution_summary(solution), plan);
+    keys.insert("jobs".into(), job_entries(instance, plan).map(|entry| json!(entry)).collect());
+    keys.insert("rejected".into(), json!(rejected(instance, plan)));
+    Value::Object(keys)
+}
+
 fn write_plan(
     instance: &Instance,
-    mut keys: Map<String, Value>,
+    keys: Map<String, Value>,
     plan: Option<&Plan>,
     indent: &str,
     out: &mut dyn Write,
 ) -> io::Result<()> {
+    write_keys(&with_plan_keys(instance, keys, plan), indent, out)?;
+    write!(out, "{indent}  \"jobs\": [")?;
+    let (mut line, mut separator) = (Vec::new(), "\n");
+    for entry in job_entries(instance, plan) {
+        line.clear();
+        line.extend([separator, indent, "    "].iter().flat_map(|part| part.bytes()));
+        compact(&entry, &mut line)?;
+        out.write_all(&line)?;
+        separator = ",\n";
+    }
+    if separator != "\n" {
+        write!(out, "\n{indent}  ")?;
+    }
+    write!(out, "],\n{indent}  \"rejected\": ")?;
+    compact(&rejected(instance, plan), &mut *out)?;
+    write!(out, "\n{indent}}}")
+}
+
+/// Adds what is said of a plan and its instance, apart from the jobs.
+fn with_plan_keys(instance: &Instance, mut keys: Map<String, Value>, plan: Option<&Plan>) -> Map<String, Value> {
     let spec = instance.spec();
     keys.extend(spec.time_unit.map(|unit| ("time_unit".into(), json!(unit.name()))));
     keys.extend(spec.origin.as_ref().map(|origin| ("origin".into(), json!(clock::iso(origin)))));
@@ -98,28 +127,20 @@ fn write_plan(
     if let Some(plan) = plan.filter(|plan| !plan.standby.is_empty()) {
         keys.insert("standby".into(), plan.standby.iter().map(standby_value).collect());
     }
-    write_keys(&keys, indent, out)?;
-    write!(out, "{indent}  \"jobs\": [")?;
-    let (mut line, mut separator) = (Vec::new(), "\n");
-    for (plan, job) in plan.iter().flat_map(|plan| (0..plan.job_count()).map(move |job| (plan, job))) {
-        let Some(completion) = plan.completion(job) else { continue };
-        let work = plan.drawn_work.as_ref().map(|drawn| drawn[job]);
-        line.clear();
-        line.extend([separator, indent, "    "].iter().flat_map(|part| part.bytes()));
-        let (own, runs) = (&instance.jobs()[job], plan.runs_of(job));
-        let mode = runs[0].point.filter(|_| !own.modes.is_empty());
-        compact(&JobEntry { id: &own.id, completion, work, mode, runs: (runs, mode.is_none()) }, &mut line)?;
-        out.write_all(&line)?;
-        separator = ",\n";
-    }
-    if separator != "\n" {
-        write!(out, "\n{indent}  ")?;
-    }
-    write!(out, "],\n{indent}  \"rejected\": ")?;
-    let rejected: Vec<&str> =
-        plan.iter().flat_map(|plan| plan.rejected()).map(|job| &*instance.jobs()[job].id).collect();
-    compact(&rejected, &mut *out)?;
-    write!(out, "\n{indent}}}")
+    keys
+}
+
+fn job_entries<'a>(instance: &'a Instance, plan: Option<&'a Plan>) -> impl Iterator<Item = JobEntry<'a>> {
+    instance.jobs().iter().enumerate().filter_map(move |(index, job)| {
+        let (completion, runs) = (plan?.completion(index)?, plan?.runs_of(index));
+        let work = plan?.drawn_work.as_ref().map(|drawn| drawn[index]);
+        let mode = runs[0].point.filter(|_| !job.modes.is_empty());
+        Some(JobEntry { id: &job.id, completion, work, mode, runs: (runs, mode.is_none()) })
+    })
+}
+
+fn rejected<'a>(instance: &'a Instance, plan: Option<&Plan>) -> Vec<&'a str> {
+    plan.iter().flat_map(|plan| plan.rejected()).map(|job| &*instance.jobs()[job].id).collect()
 }
 
 fn standby_value(entry: &Standby) -> Value {
@@ -202,13 +223,8 @@ pub fn write_front(
         write!(out, "{}\n    {}", if index == 0 { "" } else { "," }, own.trim_end_matches('}'))?;
         if with_plans {
             write!(out, ",\"plan\":")?;
-            write_plan(
-                instance,
-                solution_summary(&as_solution(instance, point, about)),
-                Some(&point.plan),
-                "    ",
-                out,
-            )?;
+            let solution = Solution { stopped, seconds, ..Solution::of_plan(instance, point.plan.clone(), algorithm) };
+            write_plan(instance, solution_summary(&solution), Some(&point.plan), "    ", out)?;
         }
         write!(out, "}}")?;
     }
@@ -239,29 +255,6 @@ fn overlay_value(Overlay { algorithm, scenario, front, hypervolume }: &Overlay) 
     }
     front.reason.iter().for_each(|reason| value["reason"] = json!(reason));
     value
-}
-
-/// Nothing is proven of a point's total, so it has no bound.
-fn as_solution(
-    instance: &Instance,
-    point: &FrontPoint,
-    (algorithm, stopped, seconds): (&'static str, Stopped, f64),
-) -> Solution {
-    Solution {
-        algorithm,
-        status: if point.plan.speedup > 1.0 { Status::Augmented } else { Status::Feasible },
-        stopped,
-        seconds,
-        minimised: Quantity::Total,
-        plan: Some((point.plan.clone(), instance.costs(&point.plan))),
-        reason: None,
-        bound: None,
-        lp_value: None,
-        guarantee: None,
-        expected: None,
-        figures: Vec::new(),
-        exhibits: Vec::new(),
-    }
 }
 
 pub fn exhibit_value(exhibit: &Exhibit) -> Value {

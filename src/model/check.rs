@@ -207,8 +207,8 @@ fn check_work(instance: &Instance, plan: &Plan, index: usize) -> Result<(), Stri
         require!(
             close(time, mode.duration()),
             "runs for {} of its mode's {}",
-            readable(time),
-            readable(mode.duration())
+            instance.spec().span(time),
+            instance.spec().span(mode.duration())
         );
         require!(runs.len() == 1 || !mode.has_profile(), "has a power profile, and so cannot pause");
         return Ok(());

@@ -1,5 +1,7 @@
 //! The optional parts of the model, by which an algorithm says what it handles.
 
+use std::sync::OnceLock;
+
 use super::{Instance, Job, JobMode, Machine, Objective, Speeds, Start};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -96,8 +98,23 @@ const FEATURES: [(Feature, &str); 36] = [
     (Feature::Pins, "pinned jobs"),
 ];
 
+/// By feature: whether the instance has it, once that has been asked. Finding out may take a pass over all the jobs, and
+/// the planner asks for every frame.
+#[derive(Clone, Debug)]
+pub(super) struct KnownFeatures([OnceLock<bool>; FEATURES.len()]);
+
+impl Default for KnownFeatures {
+    fn default() -> Self {
+        Self(std::array::from_fn(|_| OnceLock::new()))
+    }
+}
+
 impl Instance {
     pub fn has(&self, feature: Feature) -> bool {
+        *self.known_features().0[feature as usize].get_or_init(|| self.look_for(feature))
+    }
+
+    fn look_for(&self, feature: Feature) -> bool {
         let spec = self.spec();
         let any = |test: fn(&Job) -> bool| spec.jobs.iter().any(test);
         let any_kind = |test: fn(&Machine) -> bool| spec.machines.iter().any(test);
@@ -179,5 +196,21 @@ impl Instance {
         }
         let names: Vec<&str> = handled.iter().map(|objective| objective.name()).collect();
         Err(format!("needs objective {}", names.join(" or ")))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::Spec;
+
+    #[test]
+    fn a_feature_is_looked_for_once_and_again_after_a_change() {
+        let job = Job { deadline: Some(2.0), ..Job::new("a", 1.0) };
+        let instance = Instance::new(Spec { jobs: vec![job], ..Spec::default() }).unwrap();
+        assert!(!instance.has(Feature::SoftDeadlines));
+        let repriced = instance.with_energy_price(2.0);
+        assert_eq!(repriced.known_features().0[Feature::SoftDeadlines as usize].get(), Some(&false));
+        assert!(instance.with_soft_deadlines(1.0).has(Feature::SoftDeadlines));
     }
 }

@@ -2,6 +2,9 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
+use super::features::KnownFeatures;
 use super::number::power;
 use super::{Billing, Graph, Invalid, Job, Machine, Objective, PriceCurve, Spec, Speeds, TimeSeries, validate};
 
@@ -32,6 +35,7 @@ struct Data {
     first_machine: Vec<usize>,
     has_separate_fee: bool,
     prices: Option<PriceCurve>,
+    features: KnownFeatures,
 }
 
 impl Instance {
@@ -45,7 +49,20 @@ impl Instance {
         let has_separate_fee = spec.tariff.as_ref().is_some_and(|tariff| tariff.separate_fee().is_some());
         let prices = spec.tariff.as_ref().map(PriceCurve::new);
         let energy_price = spec.energy_price;
-        Ok(Self { energy_price, data: Arc::new(Data { spec, graph, points, first_machine, has_separate_fee, prices }) })
+        let data = Data { spec, graph, points, first_machine, has_separate_fee, prices, features: Default::default() };
+        Ok(Self { energy_price, data: Arc::new(data) })
+    }
+
+    /// A copy with a change that keeps it valid, and leaves its precedence, machines and prices as they are.
+    fn changed(&self, change: impl FnOnce(&mut Spec)) -> Self {
+        let mut data = Data::clone(&self.data);
+        change(&mut data.spec);
+        data.features = KnownFeatures::default();
+        Self { data: Arc::new(data), energy_price: self.energy_price }
+    }
+
+    pub(super) fn known_features(&self) -> &KnownFeatures {
+        &self.data.features
     }
 
     /// The same jobs and machines at another point of the trade-off.
@@ -56,8 +73,20 @@ impl Instance {
     /// The same instance with deadlines that may be missed, at this price for each unit of overdue time. At a price of 0 it
     /// checks and costs a late plan.
     pub fn with_soft_deadlines(&self, overdue_price: f64) -> Self {
-        let spec = Spec { overdue_price: Some(overdue_price), ..self.spec().clone() };
-        Self { data: Arc::new(Data { spec, ..Data::clone(&self.data) }), energy_price: self.energy_price }
+        self.changed(|spec| spec.overdue_price = Some(overdue_price))
+    }
+
+    /// The same instance with the deadlines that gave way to running jobs, for a plan that counts how late it is.
+    pub fn with_conceded_deadlines(&self) -> Self {
+        if self.spec().conceded.is_empty() {
+            return self.clone();
+        }
+        self.changed(|spec| {
+            let conceded: FxHashMap<String, f64> = spec.conceded.drain(..).collect();
+            for job in spec.jobs.iter_mut().filter(|job| job.running) {
+                job.deadline = job.deadline.or(conceded.get(&job.id).copied());
+            }
+        })
     }
 
     /// The same instance with this price on a kilogram of carbon, if it has a `[carbon]`.
@@ -65,9 +94,7 @@ impl Instance {
         if self.spec().carbon.as_ref().is_none_or(|carbon| carbon.price == price) {
             return self.clone();
         }
-        let mut data = Data::clone(&self.data);
-        data.spec.carbon.iter_mut().for_each(|carbon| carbon.price = price);
-        Self { data: Arc::new(data), energy_price: self.energy_price }
+        self.changed(|spec| spec.carbon.iter_mut().for_each(|carbon| carbon.price = price))
     }
 
     /// What the user wrote. Solvers take the price from [`Self::energy_price`].
@@ -82,25 +109,7 @@ impl Instance {
 
     /// The same machines and costs with other jobs, without copying the present ones. `None` if those are not valid.
     pub fn with_jobs(&self, jobs: Vec<Job>) -> Option<Self> {
-        let spec = self.spec();
-        let copy = Spec {
-            name: spec.name.clone(),
-            energy_price: self.energy_price(),
-            origin: spec.origin.clone(),
-            machines: spec.machines.clone(),
-            site: spec.site.clone(),
-            resources: spec.resources.clone(),
-            tariff: spec.tariff.clone(),
-            carbon: spec.carbon.clone(),
-            sizes: spec.sizes.clone(),
-            done: spec.done.clone(),
-            scenarios: spec.scenarios.clone(),
-            awake: spec.awake.clone(),
-            other_nights: spec.other_nights.clone(),
-            jobs,
-            ..*spec
-        };
-        Self::new(copy).ok()
+        Self::new(Spec { energy_price: self.energy_price, ..self.spec().with_jobs(jobs) }).ok()
     }
 
     pub fn energy_price(&self) -> f64 {
@@ -132,6 +141,17 @@ impl Instance {
 
     pub fn machine_at(&self, machine: usize) -> &Machine {
         &self.spec().machines[self.kind_of(machine)]
+    }
+
+    /// `m2`; `gpu` for the only one of its kind, and else `gpu m2`. Unlimited machines have only their kind's name.
+    pub fn machine_name(&self, machine: usize) -> String {
+        let kind = self.machine_at(machine);
+        match &kind.name {
+            name if kind.is_unlimited() && !kind.standby && kind.capacity.is_none() => name.clone().unwrap_or_default(),
+            Some(name) if kind.count == 1 => name.clone(),
+            Some(name) => format!("{name} m{machine}"),
+            None => format!("m{machine}"),
+        }
     }
 
     /// A kind's points in the file's order; empty with a speed range.
@@ -215,46 +235,6 @@ impl Instance {
 
     pub fn is_slot_billed(&self) -> bool {
         self.spec().tariff.as_ref().is_some_and(|tariff| tariff.billing == Billing::Slot)
-    }
-
-    /// Keys that are valid but change nothing in this instance, so that none is ignored in silence.
-    pub fn remarks(&self) -> Vec<String> {
-        let (spec, objective) = (self.spec(), self.objective().name());
-        let summed = spec.objective.is_weighted_sum();
-        let any = |test: fn(&Job) -> bool| spec.jobs.iter().any(test);
-        let needs_due = matches!(spec.objective, Objective::Tardiness | Objective::Lateness);
-        let is_timed = |kind: &Machine| kind.sleep.iter().any(|s| s.wake_time + s.enter + s.enter_time > 0.0);
-        [
-            (
-                spec.machines.iter().any(|kind| !kind.standby && is_timed(kind)),
-                "`wake_time`, `enter` and `enter_time` have no effect without `standby = true`".into(),
-            ),
-            (
-                self.is_slot_billed() && spec.resources.iter().any(|resource| resource.price > 0.0),
-                "with slot billing the slots are the whole bill, so resources cost no rent".into(),
-            ),
-            (
-                spec.jobs.iter().any(|job| job.min_run > 0.0 && !job.pausable.unwrap_or(spec.preemptive)),
-                "`min_run` has no effect on a job that may not pause; `pausable = true` lets it".into(),
-            ),
-            (!summed && spec.degree != 1.0, format!("`degree` has no effect on the {objective} objective")),
-            (
-                !summed && any(|job| !job.penalty.is_empty()),
-                format!("`penalty` has no effect on the {objective} objective"),
-            ),
-            (
-                needs_due && !spec.jobs.is_empty() && !any(|job| job.due.is_some() || !job.penalty.is_empty()),
-                format!("no job has a `due` time, so {objective} is always 0"),
-            ),
-            (
-                self.is_slot_billed()
-                    && (self.points().len() != 1 || any(|job| job.energy != 1.0 || !job.costs.is_empty())),
-                "with slot billing a slot costs the same whatever runs in it, at any speed".into(),
-            ),
-        ]
-        .into_iter()
-        .filter_map(|(holds, remark)| holds.then_some(remark))
-        .collect()
     }
 }
 

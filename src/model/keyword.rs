@@ -6,7 +6,6 @@ macro_rules! keyword_enum {
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         pub enum $name { $($variant),+ }
 
-        #[allow(dead_code, reason = "some of these enums are only ever written")]
         impl $name {
             pub const ALL: &[Self] = &[$(Self::$variant),+];
 

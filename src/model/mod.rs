@@ -21,12 +21,14 @@ mod mode;
 pub mod number;
 mod plan;
 mod recurrence;
+mod remarks;
 mod running_sum;
 mod scenario;
 mod series;
 mod site;
 mod solution;
 mod spec;
+mod spelling;
 mod tariff;
 mod validate;
 

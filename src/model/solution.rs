@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::keyword::keyword_enum;
-use super::{Costs, Exhibit, Plan};
+use super::{Costs, Exhibit, Instance, Plan};
 
 /// A gap this small counts as a proof of optimality.
 pub const OPTIMAL_GAP: f64 = 1e-7;
@@ -16,11 +16,23 @@ keyword_enum!(Status {
     Infeasible = "infeasible",
     Unknown = "unknown",
 });
-keyword_enum!(Stopped { Finished = "finished", TimeLimit = "time-limit", Cancelled = "cancelled" });
-#[expect(clippy::derivable_impls, reason = "the macro that declares it takes no attribute on a variant")]
-impl Default for Stopped {
-    fn default() -> Self {
-        Self::Finished
+
+/// Why a solve ended.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Stopped {
+    #[default]
+    Finished,
+    TimeLimit,
+    Cancelled,
+}
+
+impl Stopped {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Finished => "finished",
+            Self::TimeLimit => "time-limit",
+            Self::Cancelled => "cancelled",
+        }
     }
 }
 
@@ -65,6 +77,31 @@ pub struct Solution {
 }
 
 impl Solution {
+    /// A plan that is known to be valid, with nothing proven of it and nothing to compare it with.
+    pub fn of_plan(instance: &Instance, plan: Arc<Plan>, algorithm: &'static str) -> Self {
+        let costs = instance.costs(&plan);
+        let status = match () {
+            () if plan.speedup > 1.0 => Status::Augmented,
+            () if instance.late_jobs(&plan).next().is_some() => Status::Late,
+            () => Status::Feasible,
+        };
+        Self {
+            algorithm,
+            status,
+            stopped: Stopped::Finished,
+            seconds: 0.0,
+            minimised: Quantity::Total,
+            plan: Some((plan, costs)),
+            reason: None,
+            bound: None,
+            lp_value: None,
+            guarantee: None,
+            expected: None,
+            figures: Vec::new(),
+            exhibits: Vec::new(),
+        }
+    }
+
     pub fn costs(&self) -> Option<Costs> {
         self.plan.as_ref().map(|(_, costs)| *costs)
     }

@@ -1,6 +1,7 @@
 //! An instance before validation: what readers produce, the planner edits and writers save.
 
 use super::keyword::keyword_enum;
+use super::number::readable;
 use super::{Carbon, Job, Machine, Resource, Scenario, Site, Tariff, TimeSeries};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -39,6 +40,8 @@ pub struct Spec {
     pub done: Vec<String>,
     /// When planning again, the standby machines that are on, by rising number, each with the time from which it can work.
     pub awake: Vec<(usize, f64)>,
+    /// When planning again, the ids of the running jobs that will miss their deadlines, each with the deadline that gave way.
+    pub conceded: Vec<(String, f64)>,
     /// If set, deadlines may be missed, and each unit of [`super::Costs::overdue`] adds this to the total. No file sets it.
     pub overdue_price: Option<f64>,
 }
@@ -69,12 +72,34 @@ impl Default for Spec {
             forecast_from: None,
             done: Vec::new(),
             awake: Vec::new(),
+            conceded: Vec::new(),
             overdue_price: None,
         }
     }
 }
 
 impl Spec {
+    /// A copy with other jobs. Unlike `..self.clone()`, it does not copy the present jobs only to drop them.
+    pub fn with_jobs(&self, jobs: Vec<Job>) -> Self {
+        Self {
+            name: self.name.clone(),
+            origin: self.origin.clone(),
+            machines: self.machines.clone(),
+            site: self.site.clone(),
+            resources: self.resources.clone(),
+            tariff: self.tariff.clone(),
+            carbon: self.carbon.clone(),
+            sizes: self.sizes.clone(),
+            done: self.done.clone(),
+            scenarios: self.scenarios.clone(),
+            awake: self.awake.clone(),
+            other_nights: self.other_nights.clone(),
+            conceded: self.conceded.clone(),
+            jobs,
+            ..*self
+        }
+    }
+
     /// How many machines a kind stands for: an unlimited one has one for each job. Jobs that are done count too, so
     /// that machines keep their numbers.
     pub fn count_of(&self, kind: &Machine) -> usize {
@@ -125,13 +150,19 @@ impl Spec {
         names
     }
 
+    /// A length of time for a message, with its unit where there is one.
+    pub fn span(&self, length: f64) -> String {
+        let unit = self.time_unit.or(self.origin.as_ref().map(|_| TimeUnit::Hours));
+        unit.map_or(readable(length), |unit| format!("{} {}", readable(length), unit.name()))
+    }
+
     /// A time for a message: the clock time where there is an origin, and else the number.
     pub fn clock(&self, time: f64) -> String {
         let seconds = (time * self.time_unit.unwrap_or(TimeUnit::Hours).seconds()).round();
         let elapsed = jiff::SignedDuration::try_from_secs_f64(seconds).ok();
         match self.origin.as_ref().zip(elapsed).and_then(|(origin, elapsed)| origin.checked_add(elapsed).ok()) {
             Some(at) => at.strftime(if at.second() == 0 { "%Y-%m-%d %H:%M" } else { "%Y-%m-%d %H:%M:%S" }).to_string(),
-            None => super::number::readable(time),
+            None => readable(time),
         }
     }
 }

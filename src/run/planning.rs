@@ -136,9 +136,9 @@ impl<'a> Snapshot<'a> {
             (job.running, job.queued) = (false, None);
             jobs.push(job);
         }
-        let mut whole = Instance::new(Spec { jobs, ..window.spec.clone() })?;
+        let mut whole = Instance::new(window.spec.with_jobs(jobs))?;
         if let Some(padded) = with_margins(&whole, confidence) {
-            whole = Instance::new(Spec { jobs: padded, ..window.spec.clone() })?;
+            whole = Instance::new(window.spec.with_jobs(padded))?;
         }
 
         let (mut runs, mut observed) = (Vec::new(), Vec::with_capacity(queue.len()));

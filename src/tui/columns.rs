@@ -1,6 +1,6 @@
 //! The columns of the job table: the job's own keys, and what the plan does with it.
 
-use crate::chart::{Units, compact, machine_name, mode_name};
+use crate::chart::{Units, compact, mode_name};
 use crate::files::TypedTimes;
 use crate::files::keys::{Group, JOB, Key, Shape};
 use crate::model::{Feature, Job, Spec};
@@ -185,7 +185,7 @@ fn planned_cell(app: &App, column: &PlanColumn, row: &Row) -> String {
         }
         ("start" | "end", Some(time)) => units.moment(time),
         ("machine", Some(machine)) if shown.planned.instance().machine().name.is_some() => {
-            machine_name(shown.planned.instance(), machine as usize)
+            shown.planned.instance().machine_name(machine as usize)
         }
         ("mode", _) if row.job.modes.len() == 1 => String::new(),
         ("mode", Some(mode)) => mode_name(&row.job, mode as usize),

@@ -7,6 +7,7 @@ use super::commands::{
 use super::popups::{after, cell, compare, details, forms, pin, scenarios, studies, themes, walkthrough};
 use super::view::Pane;
 use super::widgets::{Item, Picker};
+use crate::chart::Units;
 use crate::tune::Step;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -260,6 +261,21 @@ pub const SIGNS: &[(&str, &str)] = &[
     ("× − ≈", "Under price: closed, below zero, a forecast"),
 ];
 
+/// Under a tariff the trade-off is against the bill, so these words of the help give way to the ones beside them.
+const UNDER_A_TARIFF: [(&str, &str); 5] = [
+    ("less energy", "a lower bill"),
+    ("more energy", "a higher bill"),
+    ("least energy", "lowest bill"),
+    ("back to energy", "back to the bill"),
+    ("budget of energy", "budget for the bill"),
+];
+
+fn worded(app: &App, help: &str) -> String {
+    let is_billed = Units::of(&app.state.draft.settings).energy_word() == "bill";
+    let changes = UNDER_A_TARIFF.iter().filter(|_| is_billed);
+    changes.fold(help.to_owned(), |help, (energy, bill)| help.replace(energy, bill))
+}
+
 /// Those of the pane with the focus come first.
 fn items(app: &App) -> Vec<Item> {
     let item = |command: &'static Command| {
@@ -270,7 +286,7 @@ fn items(app: &App) -> Vec<Item> {
         };
         let keys: Vec<&str> =
             command.keys().filter(|key| !key.starts_with("Shift-") || *key == "Shift-Tab").take(2).collect();
-        let mut item = Item::new(keys.join(" "), command.help, run);
+        let mut item = Item::new(keys.join(" "), worded(app, command.help), run);
         item.group = command.scope.name();
         item
     };
@@ -282,7 +298,7 @@ fn items(app: &App) -> Vec<Item> {
 fn help(app: &mut App) {
     let mut items = items(app);
     for &(sign, meaning) in SIGNS {
-        let mut item = Item::new(sign, meaning, |_| {});
+        let mut item = Item::new(sign, worded(app, meaning), |_| {});
         item.group = "Signs";
         items.push(item);
     }

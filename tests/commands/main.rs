@@ -3,6 +3,7 @@
 mod cases;
 mod format_1;
 mod inputs;
+mod limits;
 mod output;
 mod replay;
 mod runner;

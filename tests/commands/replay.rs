@@ -70,3 +70,12 @@ fn what_cannot_be_replayed_is_refused_with_the_remedy() {
         assert!(code == 2 && errors.contains(remedy), "{words}: {errors}");
     }
 }
+
+#[test]
+fn the_headline_says_how_many_jobs_were_left_out() {
+    let (_folder, input) = log_and_prices();
+    let headline = |flags: &str| run(&format!("replay {input} {flags}"), "").1.replace('\n', " ");
+    assert!(!headline("").contains("jobs left out"));
+    let worthless = headline("--set jobs.reject=0");
+    assert!(worthless.contains(", with 2 of 2 jobs left out"), "{worthless}");
+}

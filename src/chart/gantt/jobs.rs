@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::lanes::{Bars, LATE, PAUSED, adorn};
 use super::sheet::Sheet;
-use crate::chart::lane::{continues, machine_name};
+use crate::chart::lane::continues;
 use crate::chart::{Ink, Timeline, Wait, text};
 use crate::model::{Plan, Run};
 
@@ -78,7 +78,7 @@ impl JobRow<'_> {
     fn facts(&self, stretch: &[Run]) -> impl Iterator<Item = String> {
         let (instance, run) = (&self.timeline.instance, stretch[0]);
         let manner = self.timeline.manner(&run).filter(|_| stretch.iter().all(|it| it.speed == run.speed));
-        manner.into_iter().chain((instance.machine_count() > 1).then(|| machine_name(instance, run.machine)))
+        manner.into_iter().chain((instance.machine_count() > 1).then(|| instance.machine_name(run.machine)))
     }
 
     fn mark_window(&self, sheet: &mut Sheet, y: usize) {

@@ -1,6 +1,6 @@
 //! What a plan costs and saves, and how near it comes to the limits.
 
-use crate::chart::{Units, compact, machine_name, text};
+use crate::chart::{Units, compact, text};
 use crate::model::number::readable;
 use crate::model::{Instance, Objective, Plan, Quantity, Solution, Span, TimeSeries, summed};
 
@@ -235,7 +235,7 @@ fn shared_machines(instance: &Instance, plan: &Plan) -> Vec<Row> {
         for on_machine in holdings.chunk_by(|a, b| a.0 == b.0).take(MOST_ROWS.saturating_sub(rows.len())) {
             let (machine, spans) = (on_machine[0].0, on_machine.iter().map(|held| held.1).collect::<Vec<_>>());
             let (most, limit) = peak(&spans, None, instance.machine_at(machine).capacity_of(name));
-            rows.push((format!("peak {name} on {}", machine_name(instance, machine)), readable(most), limit));
+            rows.push((format!("peak {name} on {}", instance.machine_name(machine)), readable(most), limit));
         }
     }
     rows

@@ -22,7 +22,14 @@ fn proven_gap(solution: &Solution) -> Option<String> {
     distance.or_else(|| Some(format!("with a proven gap of {}", gap_percent(solution.gap()?))))
 }
 
-pub fn verdict(solution: &Solution) -> String {
+/// Overdue time is weighted, so it is a plain length of time only where every deadline has the weight 1.
+pub fn overdue(instance: &Instance, amount: f64) -> String {
+    let is_weighted = instance.jobs().iter().any(|job| job.deadline.is_some() && job.weight != 1.0);
+    instance.spec().span(amount) + if is_weighted { " (weighted)" } else { "" }
+}
+
+/// `instance` gives the unit of time, and is missing where solutions of many instances are reported together.
+pub fn verdict(instance: Option<&Instance>, solution: &Solution) -> String {
     let status = solution.status.name();
     let claim = match (solution.status, &solution.plan, proven_gap(solution)) {
         (_, None, _) => format!("{status}: {}", solution.reason.as_deref().unwrap_or("no plan was found")),
@@ -34,7 +41,7 @@ pub fn verdict(solution: &Solution) -> String {
             let proof = if is_least { Some("the least possible".into()) } else { gap };
             format!(
                 "{status}: overdue by {}{}",
-                readable(costs.overdue),
+                instance.map_or(readable(costs.overdue), |instance| overdue(instance, costs.overdue)),
                 proof.map_or(String::new(), |it| format!(", {it}"))
             )
         }
@@ -57,7 +64,8 @@ pub fn late_jobs(instance: &Instance, late: &[usize]) -> String {
 
 /// Under a tariff the bill and the timetable come first, since they are what is acted on.
 pub fn solution(instance: &Instance, solution: &Solution, log_time: bool, width: usize) -> Vec<String> {
-    let mut heading = heading(instance, &format!("{}: {}", solution.algorithm, verdict(solution)), width);
+    let mut heading =
+        heading(instance, &format!("{}: {}", solution.algorithm, verdict(Some(instance), solution)), width);
     let late: Vec<usize> = solution.plan.iter().flat_map(|(plan, _)| instance.late_jobs(plan)).map(|it| it.0).collect();
     heading.extend(late.first().into_iter().flat_map(|_| text::wrap(&late_jobs(instance, &late), width)));
     let exhibits = solution.exhibits.iter().map(|own| exhibit(own, width));
@@ -113,7 +121,7 @@ pub fn comparison(
     let remark = |row: &&Row| {
         let names = [row.instance.as_deref(), row.scenario_name(), Some(row.solution.algorithm)];
         let names = names.into_iter().flatten().collect::<Vec<_>>().join(", ");
-        text::wrap(&text::safe(&format!("{names}: {}", verdict(&row.solution))), width)
+        text::wrap(&text::safe(&format!("{names}: {}", verdict(instance, &row.solution))), width)
     };
     let mut remarks: Vec<String> = unusual.iter().take(MOST_REMARKS).flat_map(remark).collect();
     remarks.extend((unusual.len() > MOST_REMARKS).then(|| "--format json has the other reasons".into()));
@@ -141,7 +149,7 @@ mod tests {
         ] {
             let solution =
                 Solution { status: Status::Feasible, expected: Some(value), bound: Some(bound), ..solved.clone() };
-            assert!(verdict(&solution).contains(words), "{}", verdict(&solution));
+            assert!(verdict(None, &solution).contains(words), "{}", verdict(None, &solution));
         }
     }
 }

@@ -1,7 +1,7 @@
 //! A plan's jobs by start, with only the columns that say something.
 
 use super::layout::{MOST_ROWS, table};
-use crate::chart::{Timeline, Units, machine_name};
+use crate::chart::{Timeline, Units};
 use crate::files::counted;
 use crate::model::number::Ordered;
 use crate::model::{Cell, Instance, Objective, Plan, Speeds, no_later};
@@ -67,7 +67,7 @@ impl Rows<'_> {
             instance.machine_count() > 1 && !(spec.machines.len() == 1 && instance.machine().is_unlimited());
         let machines = runs.iter().filter(|_| has_choice).map(|run| match instance.machine_at(run.machine) {
             kind if kind.is_unlimited() => kind.name.clone().unwrap_or_default(),
-            _ => machine_name(instance, run.machine),
+            _ => instance.machine_name(run.machine),
         });
         let mode =
             runs.first().and_then(|run| Some((run.point?, own.mode(run.point)?))).filter(|_| own.modes.len() > 1);

@@ -4,6 +4,6 @@ mod names;
 mod random;
 mod rounds;
 
-pub use names::{name_jobs, time_span};
+pub use names::name_jobs;
 pub use random::Random;
 pub use rounds::Rounds;

@@ -304,7 +304,11 @@ impl Model {
     fn pool_name(&self, index: usize) -> String {
         let pool = &self.pools[index];
         match (&pool.machines[..], &self.instance.spec().machines[pool.kind].name) {
-            ([machine], _) if self.instance.machines_of(pool.kind).len() > 1 => format!("machine {machine}"),
+            ([machine], _) if self.instance.machines_of(pool.kind).len() > 1 => {
+                Some(self.instance.machine_name(*machine))
+                    .filter(|_| !self.instance.machine_at(*machine).is_unlimited())
+                    .unwrap_or_else(|| format!("machine {machine}"))
+            }
             (_, Some(name)) if pool.is_shared => format!("{name:?}"),
             (_, Some(name)) => format!("the {name:?} machines"),
             (_, None) => "the machines".into(),

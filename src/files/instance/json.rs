@@ -13,8 +13,7 @@ use crate::model::{Job, Spec};
 const JOBS_AT_A_TIME: usize = 1000;
 
 pub fn write_json(spec: &Spec, out: &mut dyn Write) -> io::Result<()> {
-    let setup =
-        Value::Object(converted(&Spec { jobs: Vec::new(), other_nights: Vec::new(), ..spec.clone() })?).to_string();
+    let setup = Value::Object(converted(&Spec { other_nights: Vec::new(), ..spec.with_jobs(Vec::new()) })?).to_string();
     write!(out, "{},\"jobs\":[", inert_json(setup.strip_suffix('}').unwrap_or(&setup)))?;
     let for_one_night = |job: &Job| {
         let after = job.after.iter().filter(|id| spec.other_nights.iter().all(|(_, other)| other.id != **id));

@@ -20,9 +20,7 @@ pub fn read(table: Field, spec: &mut Spec) -> Parsed<Vec<String>> {
         // Naming a file resets the keys that say how to read it, and the keys of a table have no order.
         scenario.settings.sort_by_key(|(key, _)| !key.ends_with(".file"));
         let is_about_jobs = scenario.settings.iter().any(|(key, _)| key.starts_with("jobs."));
-        let jobs = std::mem::take(&mut spec.jobs);
-        let mut trial = Spec { jobs: if is_about_jobs { jobs.clone() } else { Vec::new() }, ..spec.clone() };
-        spec.jobs = jobs;
+        let mut trial = if is_about_jobs { spec.clone() } else { spec.with_jobs(Vec::new()) };
         trial.origin = trial.origin.or(table.times.axis.origin.clone());
         match apply(&mut trial, &scenario) {
             Err(error) if error.message.contains(UNKNOWN_KEY) => return fault(field.node.at, error.message),

@@ -158,11 +158,14 @@ impl Entry for Downtime {
 /// A dated window that was over before time 0 is left out, so that a file can keep its past maintenance.
 fn read_down(field: Field, kind: &mut Machine) -> Parsed<()> {
     let is_dated = |table: Field| Ok(table.optional("until").and_then(Field::words).is_some());
-    let windows = List::<Downtime>::read(field, None)?.into_iter().zip(field.list(is_dated)?);
+    let listed = List::<Downtime>::read(field, None)?;
+    let is_listed = !listed.is_empty();
+    let windows = listed.into_iter().zip(field.list(is_dated)?);
     kind.down = windows
         .filter(|&((from, until), is_dated)| !is_dated || from > 0.0 || until > 0.0)
         .map(|(window, _)| window)
         .collect();
+    field.times.seen.borrow_mut().has_only_past_down |= is_listed && kind.down.is_empty();
     Ok(())
 }
 

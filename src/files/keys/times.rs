@@ -51,6 +51,8 @@ pub struct Seen {
     pub has_times_of_day: bool,
     /// Some time was on a wall clock, in no zone of its own.
     pub has_wall_times: bool,
+    /// All the `down` times of some kind of machine were over before time 0.
+    pub has_only_past_down: bool,
     pub earliest_date: Option<Stamp>,
     /// For each key, the first point in time that was a bare number other than 0.
     pub bare_times: Vec<(String, f64)>,

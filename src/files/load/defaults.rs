@@ -26,6 +26,7 @@ pub fn equip(draft: &mut Draft, setup: Option<Draft>, is_instance: bool, context
     draft.spec = match setup {
         Some(Draft { spec: setup, has_objective: is_stated, has_origin, seen, .. }) => {
             draft.has_origin |= has_origin;
+            draft.seen.has_only_past_down |= seen.has_only_past_down;
             seen.bare_times.iter().for_each(|(key, time)| draft.seen.add_bare_time(key, *time));
             (draft.has_machine, has_objective) = (true, is_stated);
             Spec {

@@ -133,6 +133,7 @@ pub(super) fn load(bytes: Vec<u8>, path: &Path, options: &Options) -> Result<Loa
     let first_price = prices.as_ref().or(carbon.as_ref()).and_then(|prices| prices.start.clone());
     sources::attach(&mut draft, prices, carbon, home, &context)?;
     written::note_bare_times(&mut draft, first_price.as_ref(), &context);
+    written::note_past_down_times(&mut draft);
     options.adjust_jobs(&mut draft.spec)?;
     if !is_instance {
         defaults::declare_gpus(&mut draft);

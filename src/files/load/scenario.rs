@@ -24,9 +24,8 @@ pub fn with_scenario(spec: &Spec, scenario: &Scenario, home: &Path, options: &Op
     let mut changed = spec.clone();
     scenarios::apply(&mut changed, scenario)?;
     let price_file = |spec: &Spec| spec.tariff.as_ref().and_then(|tariff| tariff.source.clone());
-    let series_files = |spec: &Spec| {
-        Spec { jobs: Vec::new(), ..spec.clone() }.series_mut().map(|(_, own)| own.source.clone()).collect::<Vec<_>>()
-    };
+    let series_files =
+        |spec: &Spec| spec.with_jobs(Vec::new()).series_mut().map(|(_, own)| own.source.clone()).collect::<Vec<_>>();
     let finished = || {
         if price_file(&changed) != price_file(spec)
             && let Some(prices) = sources::tariff_prices(&changed, home, &options.spelling(), &Filters::default())?

@@ -128,7 +128,7 @@ pub fn counts_from_prices(spec: &Spec) -> bool {
     let is_listed = |series: &TimeSeries| series.source.is_none() && series.levels.len() > 1;
     spec.tariff.as_ref().is_some_and(|tariff| tariff.source.is_some())
         || spec.machines.iter().any(|kind| !kind.down.is_empty())
-        || spec.clone().series_mut().any(|(_, series)| is_listed(series))
+        || spec.with_jobs(Vec::new()).series_mut().any(|(_, series)| is_listed(series))
 }
 
 /// A live queue holds jobs that outlast any published prices.

@@ -24,7 +24,7 @@ fn first_series(spec: &Spec, home: &Path, context: &Context) -> Result<Option<(Z
     if context.prices.is_some() {
         return Ok(context.prices.clone());
     }
-    let mut setup = context.options.foreseen(Some(&Spec { jobs: Vec::new(), ..spec.clone() }));
+    let mut setup = context.options.foreseen(Some(&spec.with_jobs(Vec::new())));
     let prices = sources::tariff_prices(&setup, home, context.options, context.filters)?;
     let repeats = setup.tariff.as_ref().is_some_and(|tariff| tariff.repeat) || context.options.extend;
     if let Some(prices) = prices.or_else(|| Prices::of_instance(&setup)) {
@@ -134,5 +134,15 @@ pub fn note_bare_times(draft: &mut Draft, first_price: Option<&ZonedDateTime>, c
         draft
             .notes
             .warn(format!("a bare number counts from the first price, so {}; {remedy}", meanings.join(", and ")));
+    }
+}
+
+/// Down time that is past is dropped as it is read. Where a machine has no other, its date may be a slip.
+pub fn note_past_down_times(draft: &mut Draft) {
+    if draft.seen.has_only_past_down {
+        let start = draft.spec.clock(0.0);
+        draft
+            .notes
+            .warn(format!("a `down` time is over before {start}, and so outside every job's window; check its date"));
     }
 }

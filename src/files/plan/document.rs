@@ -4,6 +4,7 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use crate::files::error::{Error, Result};
+use crate::model::Status;
 
 #[derive(Default, Deserialize)]
 pub struct Document {
@@ -17,6 +18,8 @@ pub struct Document {
     pub fees: Option<f64>,
     pub carbon: Option<f64>,
     pub overdue: Option<f64>,
+    /// The ids of the jobs that miss their deadlines. Other programs may mean something else by this key.
+    pub late: Option<Value>,
     pub bound: Option<f64>,
     pub speedup: Option<f64>,
     pub jobs: Option<Vec<JobEntry>>,
@@ -26,6 +29,12 @@ pub struct Document {
     pub done: Vec<Value>,
     #[serde(default)]
     pub standby: Vec<StandbyEntry>,
+}
+
+impl Document {
+    pub fn status(&self) -> Option<Status> {
+        self.status.as_deref().and_then(Status::from_name)
+    }
 }
 
 #[derive(Deserialize)]

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use crate::files::clock::{self, Axis};
 use crate::files::error::{Error, Result, quoted};
 use crate::files::{decode, guard};
-use crate::model::{self, Costs, Instance, Job, Plan, Quantity, Run, Sleep, Standby, TimeUnit};
+use crate::model::{self, Costs, Instance, Job, Plan, Quantity, Run, Sleep, Standby, Status, TimeUnit};
 use document::{Document, JobEntry, RunEntry, SleepEntry, StandbyEntry, id_text};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -66,6 +66,11 @@ impl Written {
         Ok(Checked { plan, costs, false_cost: false_cost(instance, &self.0, &costs) })
     }
 
+    /// The instance with all the deadlines that this plan counts.
+    pub fn with_its_deadlines(&self, instance: &Instance) -> Instance {
+        with_declared_deadlines(instance, &self.0)
+    }
+
     /// [`Self::checked`], but a plan that says that it is late may miss deadlines.
     pub fn checked_as_declared(&self, instance: &Instance) -> std::result::Result<Checked, String> {
         self.checked(&as_declared(instance, &self.0))
@@ -74,7 +79,15 @@ impl Written {
 
 /// The instance that a plan is held to: with deadlines that may be missed, if it says that it is late.
 fn as_declared(instance: &Instance, document: &Document) -> Instance {
-    if document.status.as_deref() == Some("late") { instance.with_soft_deadlines(0.0) } else { instance.clone() }
+    let instance = with_declared_deadlines(instance, document);
+    if document.status() == Some(Status::Late) { instance.with_soft_deadlines(0.0) } else { instance }
+}
+
+/// A deadline that gave way to a running job counts again for a plan that lists that job as late.
+fn with_declared_deadlines(instance: &Instance, document: &Document) -> Instance {
+    let late = document.late.as_ref().and_then(serde_json::Value::as_array).map_or(&[][..], Vec::as_slice);
+    let is_listed = instance.spec().conceded.iter().any(|(id, _)| late.iter().any(|listed| listed == id));
+    if is_listed { instance.with_conceded_deadlines() } else { instance.clone() }
 }
 
 pub fn check_plan_file(instance: &Instance, path: &Path) -> Result<Verdict> {
@@ -274,7 +287,7 @@ fn false_claim(instance: &Instance, document: &Document, costs: &Costs) -> Optio
         return Some(fault);
     }
     if document.speedup.is_some_and(|speedup| speedup != 1.0) {
-        let declared = document.status.as_deref() == Some("augmented");
+        let declared = document.status() == Some(Status::Augmented);
         return (!declared).then(|| "the plan runs on a faster machine, but its status is not augmented".into());
     }
     let minimised = document.minimised.as_deref().and_then(Quantity::from_name).unwrap_or(Quantity::Total);
@@ -286,7 +299,7 @@ fn false_claim(instance: &Instance, document: &Document, costs: &Costs) -> Optio
     let (value, bound) = (minimised.of(costs), document.bound.filter(|_| instance.spec().sizes.is_none())?);
     match close(bound, value, 1e-6) {
         false if bound > value => Some(format!("the stated bound {bound} is above the plan's own {value}")),
-        false if document.status.as_deref() == Some("optimal") => {
+        false if document.status() == Some(Status::Optimal) => {
             Some(format!("the plan is called optimal, but its bound {bound} is below its {value}"))
         }
         _ => None,

@@ -97,6 +97,8 @@ pub fn advance(instance: &Instance, plan: Option<&Plan>, observed: &[Observed], 
             let was_paused = job.running && job.pin.start.is_some_and(|start| !no_later(start, now));
             newly_paused.extend((!was_paused && !no_later(rest.runs[0].start, now)).then_some(index));
             concessions.extend(rest.apply(instance, &mut job, now).into_iter().map(|concession| (index, concession)));
+            let conceded = instance.jobs()[old].deadline.filter(|_| job.deadline.is_none());
+            spec.conceded.extend(conceded.map(|deadline| (job.id.clone(), deadline)));
             fixed.extend(job.pin.start.is_some().then_some(index));
             running_runs.extend(rest.runs.iter().map(renumbered));
         } else {

@@ -8,6 +8,7 @@ mod site;
 
 use rustc_hash::FxHashMap;
 
+use super::spelling::misspelt;
 use super::{Graph, Job, Sizes, Spec};
 pub use rules::{Invalid, limits};
 use rules::{Verdict, at_most, invalid, non_negative, require};
@@ -87,10 +88,8 @@ fn precedence(spec: &Spec) -> Result<Graph, Invalid> {
 
 fn missing_predecessor(spec: &Spec, name: &str) -> Invalid {
     const COMPARED: usize = 20_000;
-    let ids = spec.jobs.iter().take(COMPARED).map(|job| job.id.as_str()).filter(|id| id.len().max(name.len()) <= 64);
-    let nearest = ids.map(|id| (strsim::damerau_levenshtein(id, name), id)).min_by_key(|(distance, _)| *distance);
-    let remedy = match nearest.filter(|(distance, _)| *distance <= 2 && 2 * distance < name.len()) {
-        Some((_, id)) => format!("did you mean {id:?}? Otherwise add that job or remove it from `after`"),
+    let remedy = match misspelt(name, spec.jobs.iter().take(COMPARED).map(|job| job.id.as_str())) {
+        Some(id) => format!("did you mean {id:?}? Otherwise add that job or remove it from `after`"),
         None => "add that job or remove it from `after`".into(),
     };
     invalid("after", format!("`after` names {name:?}, which is not a job"), remedy)

@@ -1,6 +1,7 @@
 //! The rules for resources, the tariff and the connection.
 
 use super::rules::{Verdict, at_most, invalid, limits, non_negative, number, require};
+use crate::model::spelling::misspelt;
 use crate::model::{Billing, Site, Spec, Tariff, TimeSeries};
 
 /// Below this a step or a meter interval is lost in the checker's allowance for rounding.
@@ -21,13 +22,12 @@ pub(super) fn resources(spec: &Spec) -> Verdict {
 pub(super) fn uses(spec: &Spec, key: &'static str, user: &str, uses: &[(String, f64)]) -> Verdict {
     for (name, units) in uses {
         non_negative(key, *units)?;
-        let is_known = spec.resources.iter().any(|known| known.name == *name) || spec.is_local(name);
-        require!(
-            is_known,
-            key,
-            "{user} uses {name:?}, which has no price or capacity",
-            "add it under [resources], or to a machine's `capacity`"
-        );
+        if spec.resources.iter().all(|known| known.name != *name) && !spec.is_local(name) {
+            let meant = misspelt(name, spec.resource_names().into_iter());
+            let guess = meant.map_or(String::new(), |meant| format!("did you mean {meant:?}? Otherwise "));
+            let cause = format!("{user} uses {name:?}, which has no price or capacity");
+            return Err(invalid(key, cause, guess + "add it under [resources], or to a machine's `capacity`"));
+        }
     }
     Ok(())
 }
@@ -45,10 +45,12 @@ pub(super) fn supply(spec: &Spec) -> Verdict {
         let laps = own.periods[own.periods.len() - 1].until / fee.end();
         at_most("tariff.fee", "periods", (laps * fee.levels.len() as f64) as usize, limits::PERIODS)?;
     }
+    // A limit on the load says which plans are valid, and changes no bill.
+    let is_more_than_a_limit = |site: &Site| *site != Site { max_load: site.max_load.clone(), ..Site::default() };
     let beside_slots = [
         (own.fee.is_some(), "`fee`"),
         (own.vat != 0.0, "`vat`"),
-        (spec.site.is_some(), "[site]"),
+        (spec.site.as_ref().is_some_and(is_more_than_a_limit), "[site] beyond `max_load`"),
         (spec.carbon.is_some(), "[carbon]"),
         (spec.machines.iter().any(|kind| kind.standby), "`standby`"),
     ];

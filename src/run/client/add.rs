@@ -131,6 +131,18 @@ fn window(job: &Job, axis: &Spec) -> f64 {
     job.deadline.map_or(f64::INFINITY, |deadline| deadline - job.release)
 }
 
+/// Takes a limit out of a spec.
+type Lift = fn(&mut Spec);
+
+/// The limits that may leave a job no room, each with the words that name it and the remedy.
+const LIMITS: [(&str, Lift); 3] = [
+    (": it draws more than `site.max_load` leaves; lower --power, or raise that limit", |spec| spec.site = None),
+    (": its machines are `down`; end that time", |spec| spec.machines.iter_mut().for_each(|kind| kind.down.clear())),
+    (": a `capacity` in [resources] is never large enough for as long as it takes; ask for less", |spec| {
+        spec.resources.iter_mut().for_each(|resource| resource.capacity = None)
+    }),
+];
+
 /// Refuses a job that the runner's machines can never run.
 fn check_room(job: &Job, spec: &Spec) -> Result<()> {
     for (name, amount) in &job.uses {
@@ -154,12 +166,19 @@ fn check_room(job: &Job, spec: &Spec) -> Result<()> {
         Job { after: Vec::new(), release: 0.0, deadline: None, recurrence: Recurrence::default(), ..job.clone() };
     job.change_unit(HOUR / unit(spec));
     // The stored prices end some days ahead, and a job may take longer.
-    let instance = Instance::new(Spec { jobs: vec![job], tariff: None, ..spec.clone() })?;
-    ensure!(
-        Layout::new(&instance, &instance).lay_early(0, 0.0),
-        "the runner's limits never leave room for it; ask for less"
-    );
-    Ok(())
+    let spec = Spec { tariff: None, ..spec.with_jobs(vec![job]) };
+    let has_room = |spec: Spec| Instance::new(spec).map(|alone| Layout::new(&alone, &alone).lay_early(0, 0.0));
+    if has_room(spec.clone())? {
+        return Ok(());
+    }
+    // The limit at fault is one without which there would be room.
+    let is_at_fault = |(_, lift): &(&str, Lift)| {
+        let mut lifted = spec.clone();
+        lift(&mut lifted);
+        has_room(lifted).unwrap_or(false)
+    };
+    let cause = LIMITS.into_iter().find(is_at_fault).map_or("; ask for less", |(words, _)| words);
+    bail!("the runner's limits never leave room for it{cause}")
 }
 
 impl Client {

@@ -45,7 +45,7 @@ fn show(app: &mut App) {
             app.discard(old);
             app.follow_plan();
         };
-        app.compute(Lane::Index, move |_| Shown::new(wanted), keep);
+        app.compute(Lane::Index, move |_| Shown::new(wanted).with_bill_at_once(), keep);
     }
 }
 

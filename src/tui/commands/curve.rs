@@ -191,7 +191,11 @@ pub fn budget(app: &mut App) {
             Limit::Carbon,
         );
     }
-    ask_limit(app, "Energy budget", "The plan with the least waiting within this much energy.", Limit::Energy);
+    let meaning = match app.state.draft.settings.tariff {
+        Some(_) => "The plan with the least waiting whose bill is at most this.",
+        None => "The plan with the least waiting within this much energy.",
+    };
+    ask_limit(app, "Energy budget", meaning, Limit::Energy);
 }
 
 pub fn service_limit(app: &mut App) {

@@ -171,13 +171,9 @@ fn costs_of(app: &App, shown: &Shown, value: String, style: Style) -> Vec<Part> 
         return vec![(Need::Always, value, style), carbon, late];
     }
     // The survey's bill is that of all jobs, which says nothing of a plan that leaves some out.
-    let saving = app
-        .results
-        .survey
-        .of(&shown.planned.problem.draft)
-        .and_then(|survey| survey.bill_at_once)
-        .filter(|_| shown.planned.plan.rejected().next().is_none())
-        .map(|it| units.saving(costs.energy, it));
+    let of_all_jobs = || app.results.survey.of(&shown.planned.problem.draft)?.bill_at_once;
+    let at_once = if shown.rejected.is_empty() { of_all_jobs() } else { shown.bill_at_once };
+    let saving = at_once.map(|at_once| units.saving(costs.energy, at_once));
     let is_only_bill = shown.planned.instance().objective() == Objective::None && costs.fees + costs.surcharge == 0.0;
     vec![
         (Need::Always, format!("{} {}", units.energy_word(), units.money(costs.energy)), style),

@@ -1,7 +1,7 @@
 //! Choosing what every plan must keep of the selected job.
 
 use super::forms;
-use crate::chart::{compact, machine_name, mode_name};
+use crate::chart::{compact, mode_name};
 use crate::model::{Feature, Pin};
 use crate::tui::app::App;
 use crate::tui::columns;
@@ -43,7 +43,7 @@ pub fn open(app: &mut App) {
             ("s p Enter", words, pace),
             (
                 "m",
-                format!("its machine, {}", machine_name(instance, first.machine)),
+                format!("its machine, {}", instance.machine_name(first.machine)),
                 Pin { machine: machine.or(old.machine), ..old },
             ),
             ("t", format!("its start, {}", columns::units(app).moment(first.start)), Pin { start: all.start, ..old }),

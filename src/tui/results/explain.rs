@@ -1,7 +1,7 @@
 //! A job's place in a plan, in words.
 
 use super::{Planned, Results, Shown};
-use crate::chart::{Units, Wait, compact, machine_name, mode_name};
+use crate::chart::{Units, Wait, compact, mode_name};
 use crate::control::Control;
 use crate::model::number::{gap_percent, percent};
 use crate::model::{Costs, Instance, OPTIMAL_GAP, Objective, Run, Solution, Speeds, Status, no_later};
@@ -113,7 +113,7 @@ fn timing(shown: &Shown, job: usize) -> String {
     {
         words.extend(points[*point].name.iter().map(|name| format!(" ({name})")));
     }
-    let (name, stays) = (machine_name(instance, first.machine), runs.iter().all(|run| run.machine == first.machine));
+    let (name, stays) = (instance.machine_name(first.machine), runs.iter().all(|run| run.machine == first.machine));
     if instance.machine_count() > 1 && !name.is_empty() && stays {
         words += &format!(" on {name}");
     }

@@ -1,9 +1,12 @@
 //! A plan, tied to the draft that it answers.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use super::Limit;
 use crate::chart::Timeline;
+use crate::control::Control;
+use crate::engine;
 use crate::files::plan::Written;
 use crate::front::Axis;
 use crate::model::{Costs, Instance, Invalid, Plan, Run, Solution, Spec, check};
@@ -186,6 +189,8 @@ pub struct Shown {
     /// Its costs as the curve against energy measures them.
     against_energy: Costs,
     pub rejected: Vec<usize>,
+    /// Where some jobs are rejected: the bill of running only the others at once.
+    pub bill_at_once: Option<f64>,
     /// Sorted.
     pub completions: Vec<f64>,
     /// The lowest and the highest of the jobs' mean speeds, and of their weights.
@@ -206,9 +211,19 @@ impl Shown {
             timeline: Timeline::new(instance, plan),
             against_energy: Axis::of(instance).measure(instance, plan, planned.costs),
             rejected: plan.rejected().collect(),
+            bill_at_once: None,
             completions,
             planned,
         }
+    }
+
+    /// Adds the bill that the saving is against, where that depends on the plan. It gets only the least time of a baseline.
+    pub fn with_bill_at_once(self) -> Self {
+        let (instance, plan) = (self.planned.instance(), &self.planned.plan);
+        let baseline =
+            || engine::at_once_within(instance, &Control::within(Duration::ZERO))?.for_jobs_of(instance, plan);
+        let bill_at_once = (!self.rejected.is_empty()).then(baseline).flatten().map(|baseline| baseline.costs.energy);
+        Self { bill_at_once, ..self }
     }
 
     /// Its costs as a curve on this axis measures them.

@@ -73,3 +73,15 @@ fn a_price_file_on_a_new_instance_bills_no_made_up_speed() {
     planner.press("u m").go_to("machine.speeds").press("Enter").enter("1, 3").press("Esc A").enter_path("prices.csv");
     assert_eq!(planner.spec().machines[0].speeds, crate::model::Speeds::Listed(vec![1.0, 3.0]));
 }
+
+#[test]
+fn the_saving_is_over_the_jobs_that_run() {
+    let mut planner = Planner::with_file("room.toml", &ROOM.replace("energy = 4", "energy = 4, reject = 0.1"));
+    planner.shows("bill 0.80 EUR").shows("saves 3.20 (80%)");
+}
+
+#[test]
+fn under_a_tariff_the_help_speaks_of_the_bill() {
+    room().press("Tab Tab ?").shows("Show the plan with a lower bill").hides("less energy");
+    Planner::with_file("jobs.csv", "id,work\nonly,1\n").press("Tab Tab ?").shows("Show the plan with less energy");
+}

@@ -24,7 +24,7 @@ fn a_bad_job_is_refused_at_once_with_the_cause() {
         ("--uses gpus=2 -- true", "it needs 2 gpus, and the runner has 1"),
         ("--uses tpus=1 -- true", "the runner has no \"tpus\""),
         ("--uses gpus -- true", "--uses"),
-        ("--power 6 -- true", "never leave room"),
+        ("--power 6 -- true", "never leave room for it: it draws more than `site.max_load` leaves"),
         ("--power=-1 -- true", "negative"),
         ("--id later -- true", "there is a job \"later\" already"),
         ("--every fortnight -- true", "is not a day"),
@@ -135,4 +135,14 @@ fn the_help_opens_with_the_purpose_and_lists_each_command_once_under_a_task() {
         ["Run jobs:", "Plan, and see what it saves:", "Study algorithms:"]
     );
     assert!(!help.contains("supervise"));
+}
+
+#[test]
+fn a_recurring_job_that_is_days_off_cannot_be_started_yet() {
+    let bench = Bench::new();
+    let _runner = bench.start("");
+    let day = (Timestamp::now() + jiff::SignedDuration::from_hours(5 * 24)).strftime("%a").to_string();
+    bench.add(&format!("--id weekly --every {day} --from 12:00 --takes 1m"), "true");
+    let (code, _, errors) = bench.call("start weekly", &[]);
+    assert!(code == 2 && errors.contains("too far off to be queued yet"), "{errors}");
 }

@@ -4,7 +4,7 @@
 //! the jobs inside a window must fit its open machine time (Jackson 1955; Horn 1974). Together they take O(n log n).
 
 use super::interval;
-use crate::engine::common::{name_jobs, time_span};
+use crate::engine::common::name_jobs;
 use crate::engine::incumbent::Incumbent;
 use crate::engine::lanes::problem::{IDENTICAL_MACHINES, LaneProblem};
 use crate::engine::method::{Bound, Progress};
@@ -65,7 +65,7 @@ fn impossible_alone(problem: &LaneProblem, job: usize) -> Option<String> {
         "even at top speed {} cannot {event} before {}{behind}: at least {} {what} {}{}",
         name_jobs(instance, &[job]),
         instance.clock(time),
-        time_span(instance, time - limit),
+        instance.spec().span(time - limit),
         instance.clock(limit),
         remedy(problem, limit)
     ))
@@ -148,9 +148,9 @@ fn crowded_window(problem: &LaneProblem, for_successors: bool) -> Option<String>
         "{} must run between {} and {limit}: that takes {} of machine time at top speed, and there is {}, a shortfall of {}{}",
         name_jobs(instance, &critical.jobs),
         instance.clock(opens),
-        time_span(instance, machines * critical.length),
-        time_span(instance, machines * (critical.closes - critical.opens)),
-        time_span(instance, machines * critical.lateness()),
+        instance.spec().span(machines * critical.length),
+        instance.spec().span(machines * (critical.closes - critical.opens)),
+        instance.spec().span(machines * critical.lateness()),
         remedy(problem, closes)
     ))
 }
@@ -170,7 +170,7 @@ fn no_open_stretch(problem: &LaneProblem) -> Option<String> {
     Some(format!(
         "{} runs for {} at top speed, and from {} on the tariff has no open stretch that long in time for it",
         name_jobs(&problem.instance, &[job]),
-        time_span(&problem.instance, task.shortest),
+        problem.instance.spec().span(task.shortest),
         problem.instance.clock(task.release)
     ))
 }

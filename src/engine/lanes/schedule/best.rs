@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::hint::{Hint, TimePrices};
 use super::list::{Schedule, Score};
-use crate::engine::common::{name_jobs, time_span};
+use crate::engine::common::name_jobs;
 use crate::engine::incumbent::Incumbent;
 use crate::engine::lanes::problem::{LaneProblem, Task};
 
@@ -115,7 +115,7 @@ fn late_jobs(problem: &LaneProblem, schedule: &Schedule) -> String {
     }
     missed.sort_by(|a, b| b.0.total_cmp(&a.0));
     let jobs: Vec<usize> = missed.iter().map(|miss| miss.1).collect();
-    let amount = time_span(&problem.instance, missed.first().map_or(0.0, |miss| miss.0));
+    let amount = problem.instance.spec().span(missed.first().map_or(0.0, |miss| miss.0));
     let is_pinned = jobs.iter().any(|&job| problem.tasks[job].latest_start.is_finite());
     let limit = match (is_pinned, schedule.makespan() > closing) {
         (true, _) => " for a pinned start or deadline".into(),

@@ -5,13 +5,13 @@
 //! whose windows are too short.
 
 use super::workload::least_makespan;
-use crate::engine::common::{name_jobs, time_span};
+use crate::engine::common::name_jobs;
 use crate::engine::incumbent::Incumbent;
 use crate::engine::method::{Bound, Progress};
 use crate::engine::model::{Mode, Model, Task};
 use crate::model::Feature::{self, *};
-use crate::model::no_later;
-use crate::model::number::power;
+use crate::model::number::{power, readable, within};
+use crate::model::{Instance, no_later};
 
 pub struct TasksAlone;
 
@@ -86,6 +86,9 @@ fn impossible(model: &Model, index: usize) -> Option<String> {
     let (job, end) = (&instance.jobs()[task.job], task.earliest + task.shortest);
     let name = || name_jobs(instance, &[task.job]);
     if task.modes.is_empty() {
+        if let Some(shortage) = shortage(instance, task.job) {
+            return Some(format!("{} {shortage}; a job takes all of a machine's resource from one machine", name()));
+        }
         let lacks = match (job.pin.is_empty(), instance.has(SharedMachines)) {
             (false, false) => "what it is pinned to",
             (false, true) => "what it is pinned to and enough of what it uses",
@@ -114,5 +117,27 @@ fn impossible(model: &Model, index: usize) -> Option<String> {
         }
         _ => format!("the base load alone is above `max_load` from {}", instance.clock(closing)),
     };
-    Some(format!("{} {} and takes at least {}, but {limit}", name(), start(), time_span(instance, task.shortest)))
+    Some(format!("{} {} and takes at least {}, but {limit}", name(), start(), instance.spec().span(task.shortest)))
+}
+
+/// A resource of which no machine that the job may use has what the job needs in its leanest mode.
+fn shortage(instance: &Instance, index: usize) -> Option<String> {
+    let (spec, job) = (instance.spec(), &instance.jobs()[index]);
+    let kinds = || {
+        let allowed =
+            |name: &Option<String>| job.on.is_empty() || name.as_ref().is_some_and(|name| job.on.contains(name));
+        spec.machines.iter().filter(move |kind| allowed(&kind.name))
+    };
+    spec.resource_names().into_iter().filter(|name| spec.is_local(name)).find_map(|name| {
+        let in_modes = (0..job.modes.len()).map(|mode| instance.amount_of(index, 0, Some(mode), name));
+        let need = in_modes.reduce(f64::min).unwrap_or_else(|| instance.amount_of(index, 0, None, name));
+        let most = kinds().filter_map(|kind| Some(kind.capacity_of(name)?.range().1)).fold(0.0, f64::max);
+        (!within(need, most)).then(|| {
+            format!(
+                "needs {} of {name:?}, and no machine that it may use has more than {}",
+                readable(need),
+                readable(most)
+            )
+        })
+    })
 }

@@ -86,10 +86,31 @@ impl Overload {
         };
         let jobs: Vec<usize> = model.tasks.iter().filter(is_forced).take(MOST_SUSPECTS).map(|task| task.job).collect();
         let who = if jobs.len() > 1 { name_jobs(instance, &jobs) } else { "the jobs".into() };
+        let (down, others) = match self.down_time_near(from, until) {
+            Some(down) => (format!(", with {down}"), ", the down time"),
+            None => (String::new(), ""),
+        };
         let (from, until) = (instance.clock(from), instance.clock(until));
         format!(
-            "{who} need more than {name} can give, above all between {from} and {until}; ease that limit or a deadline"
+            "{who} need more than {name} can give, above all between {from} and {until}{down}; ease that limit{others} or a \
+             deadline"
         )
+    }
+
+    /// Down time pushes jobs into the times beside it, where another limit then gets the blame. This names the period that
+    /// is nearest to the overload, of those in which a job that must run could otherwise do so.
+    fn down_time_near(&self, from: f64, until: f64) -> Option<String> {
+        let (model, spec) = (&self.relaxation.model, self.relaxation.model.instance.spec());
+        let required = || model.tasks.iter().filter(|task| task.reject.is_infinite());
+        let first = required().map(|task| spec.jobs[task.job].release).reduce(f64::min)?;
+        let last = required().map(|task| task.deadline).reduce(f64::max)?;
+        let distance = |(start, end): (f64, f64)| (start - until).max(from - end);
+        let periods = spec.machines.iter().flat_map(|kind| kind.down.iter().map(move |&period| (kind, period)));
+        let (kind, (start, end)) = periods
+            .filter(|&(_, (start, end))| start < last && end > first)
+            .min_by(|a, b| distance(a.1).total_cmp(&distance(b.1)))?;
+        let who = kind.name.as_ref().map_or("the machines".into(), |name| format!("{name:?}"));
+        Some(format!("{who} down from {} to {}", spec.clock(start), spec.clock(end)))
     }
 
     fn why_no_room(&self, task: usize) -> String {

@@ -1,0 +1,109 @@
+//! What is said of limits: those that leave no plan, those that have no effect, and deadlines that are missed.
+
+use super::{REPEATABLE, json, run};
+
+/// Three jobs that each take a whole server for three hours.
+const ROOM: &str = r#"
+objective = "none"
+time_unit = "h"
+jobs = [
+    { id = "a", work = 3, deadline = 8, uses = { gpus = 2 } },
+    { id = "b", work = 3, deadline = 8, uses = { gpus = 2 } },
+    { id = "c", work = 3, deadline = 8, uses = { gpus = 2 } },
+]
+tariff.periods = [{ until = 4, price = 0.3 }, { until = 48, price = 0.1 }]
+[[machines]]
+name = "small"
+count = 2
+capacity = { gpus = 2 }
+"#;
+
+/// All that `solve` says, on one line.
+fn said(instance: &str, flags: &str) -> String {
+    let (_, out, errors) = run(&format!("solve - {REPEATABLE} {flags}"), instance);
+    (errors + &out).split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+#[track_caller]
+fn assert_says(instance: &str, flags: &str, words: &str) {
+    let said = said(instance, flags);
+    assert!(said.contains(words), "{said}");
+}
+
+#[test]
+fn an_overload_names_the_down_time_beside_it() {
+    assert_says(&format!("{ROOM}down = [{{ from = 3, until = 6 }}]"), "", "with \"small\" down from 3 to 6; ease");
+    let unrelated = said(&format!("{}down = [{{ from = 20, until = 22 }}]", ROOM.replace("= 8", "= 5")), "");
+    assert!(unrelated.contains("infeasible") && !unrelated.contains("down from"), "{unrelated}");
+}
+
+#[test]
+fn a_resource_that_is_short_or_mistyped_is_named() {
+    let short = "job \"a\" needs 3 of \"gpus\", and no machine that it may use has more than 2";
+    assert_says(&ROOM.replacen("gpus = 2", "gpus = 3", 1), "", short);
+    assert_says(&ROOM.replacen("gpus", "gpu", 1), "", "has no price or capacity; did you mean \"gpus\"?");
+    let unused = "no job uses \"gpu\", so its capacity has no effect; did you mean \"gpus\"?";
+    assert_says(ROOM, "--set resources.gpu.capacity=1", unused);
+    assert!(!said(ROOM, "--set machines.small.capacity.cpus=8").contains("no job uses"));
+}
+
+#[test]
+fn down_time_that_no_job_can_meet_gets_a_note() {
+    let down = |from: u32| said(&format!("{ROOM}down = [{{ from = {from}, until = 30 }}]"), "");
+    assert!(down(8).contains("the `down` time of \"small\" from 8 to 30 lies outside every job's window"));
+    assert!(!down(7).contains("lies outside"));
+    let on = |day: &str| {
+        let down = format!("down = [{{ from = {day}T20:00, until = {day}T21:00 }}]");
+        said(&format!("origin = 2024-05-30T18:00{ROOM}{down}"), "")
+    };
+    assert!(
+        on("2024-04-30").contains("is over before 2024-05-30 18:00") && !on("2024-05-30").contains("check its date")
+    );
+}
+
+#[test]
+fn what_a_limit_is_worth_names_the_machine_as_the_timetable_does() {
+    assert_says(ROOM, "", "\"gpus\" on small m1");
+}
+
+#[test]
+fn lengths_of_time_have_the_instance_s_unit() {
+    let tight = ROOM.replace("deadline = 8", "deadline = 2");
+    assert_says(&tight, "", "takes at least 3 h, but");
+    assert_says(&tight, "--best-effort", "overdue by 6 h, the least possible");
+    assert_says(&tight, "--best-effort --set jobs.weight=2", "overdue by 12 h (weighted)");
+}
+
+#[test]
+fn a_best_effort_counts_a_running_job_that_will_be_late() {
+    let folder = tempfile::tempdir().unwrap();
+    let [jobs, log, plan] = ["jobs.toml", "log.csv", "plan.json"].map(|name| folder.path().join(name));
+    std::fs::write(&jobs, ROOM.replacen("deadline = 8", "deadline = 3", 1)).unwrap();
+    std::fs::write(&log, "id,start,end\na,1,\n").unwrap();
+    let input = format!("{} --now 2 --progress {}", jobs.display(), log.display());
+    // Without the flag the deadline gives way.
+    assert!(json(&format!("solve {input} {REPEATABLE}"))["late"].is_null());
+
+    let late = json(&format!("solve {input} {REPEATABLE} --best-effort"));
+    assert!(late["status"] == "late" && late["overdue"] == 1.0 && late["late"] == serde_json::json!(["a"]), "{late}");
+    std::fs::write(&plan, late.to_string()).unwrap();
+    for command in ["check", "show"] {
+        let again = json(&format!("{command} {input} {}", plan.display()));
+        assert!(again["valid"] != false && again["overdue"] == 1.0 && again["late"] == late["late"], "{again}");
+    }
+    assert_eq!(json(&format!("compare {input} {REPEATABLE} -a auto --best-effort"))["results"][0]["overdue"], 1.0);
+}
+
+#[test]
+fn a_fuse_that_cannot_bind_changes_nothing_with_uncertain_sizes_or_slots() {
+    for case in ["sizes-1", "tariff-slots-1", "tariff-makespan-1"] {
+        let solve = format!("solve tests/cases/{case}.toml {REPEATABLE}");
+        let (free, fused) = (json(&solve), json(&format!("{solve} --set site.max_load=1e9")));
+        for key in ["status", "total", "expected", "bound"] {
+            assert_eq!(free[key], fused[key], "{case}: {key}");
+        }
+        // No method keeps a fuse that may bind.
+        let (code, _, errors) = run(&format!("{solve} --set site.max_load=0.5"), "");
+        assert!(code == 2 && errors.contains("does not handle"), "{case}: {errors}");
+    }
+}
