@@ -148,7 +148,7 @@ impl Clock {
     }
 
     pub fn of_spec(spec: &Spec) -> Option<Self> {
-        let unit_seconds = spec.time_unit.unwrap_or(TimeUnit::Hours).seconds();
+        let unit_seconds = spec.unit_seconds();
         Some(Self { origin: spec.origin.clone()?, unit_seconds, is_dated: true })
     }
 

@@ -128,8 +128,7 @@ impl Timeline {
         const AHEAD: f64 = 0.1;
         const EMPTY_HOURS: f64 = 24.0;
         let (spec, first) = (self.instance.spec(), self.instance.jobs().iter().map(|job| job.release).reduce(f64::min));
-        let (now, hour) =
-            (spec.now.unwrap_or(0.0), TimeUnit::Hours.seconds() / spec.time_unit.unwrap_or(TimeUnit::Hours).seconds());
+        let (now, hour) = (spec.now.unwrap_or(0.0), TimeUnit::Hours.seconds() / spec.unit_seconds());
         let first = first.map_or(now, |first| first.min(now));
         let last = if self.end > 0.0 { now + AHEAD * (now - first) } else { now + EMPTY_HOURS * hour };
         self.span = (first, self.span.1.max(last));

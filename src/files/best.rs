@@ -22,8 +22,7 @@ fn plain(name: &str) -> String {
 
 impl BestKnown {
     pub fn read(path: &Path) -> Result<Self> {
-        let text = decode::read_bytes(path).and_then(decode::inflate).and_then(|it| decode::text(it, &mut Vec::new()));
-        text.and_then(|text| Self::parse(&text)).map_err(|error| error.in_file(&decode::name_of(path)))
+        decode::with_text(path, Self::parse)
     }
 
     fn parse(text: &str) -> Result<Self> {

@@ -72,7 +72,7 @@ pub(super) fn fixed(offset: f64) -> TimeZone {
 }
 
 /// From seconds since 1970.
-pub(super) fn at(instant: f64, zone: &TimeZone) -> ZonedDateTime {
+pub fn at(instant: f64, zone: &TimeZone) -> ZonedDateTime {
     ZonedDateTime::new(Timestamp::from_millisecond((instant * 1e3).round() as i64).unwrap_or_default(), zone.clone())
 }
 

@@ -178,3 +178,9 @@ fn legacy_text(error: &std::string::FromUtf8Error, notes: &mut Vec<String>) -> R
     notes.push("the text is not UTF-8 and was read as Windows-1252; if names look wrong, save it as UTF-8".into());
     Ok(WINDOWS_1252.decode_without_bom_handling(bytes).0.into_owned())
 }
+
+/// What `read` makes of a file's text. Any error names the file.
+pub fn with_text<T>(path: &Path, read: impl FnOnce(&str) -> Result<T>) -> Result<T> {
+    let decoded = read_bytes(path).and_then(inflate).and_then(|bytes| text(bytes, &mut Vec::new()));
+    decoded.and_then(|text| read(&text)).map_err(|error| error.in_file(&name_of(path)))
+}

@@ -2,6 +2,8 @@
 //!
 //! It is written out because a dive solves thousands of them a second and needs their duals, which the backend does not give.
 
+use crate::math::dot;
+
 /// Entries of a direction below this are rounding.
 const PIVOT_TOLERANCE: f64 = 1e-9;
 /// Pivots in one solve, for each row. It ends a cycle, which leaves a feasible basis all the same.
@@ -77,10 +79,6 @@ impl Master {
         }
         Some(())
     }
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 #[cfg(test)]

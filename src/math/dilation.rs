@@ -3,6 +3,8 @@
 //! After each line search, space is stretched along the difference of the last two subgradients, which widens the narrow
 //! ridges on which plain subgradient steps stall. A step takes O(variables^2), so it is for a few hundred at most.
 
+use super::vector::dot;
+
 /// Each turn stretches space by this factor. More adapts sooner, and overshoots more.
 const STRETCH: f64 = 3.0;
 /// The first step, as a share of the one that would reach the target if the function were linear.
@@ -30,10 +32,6 @@ pub struct Dilation {
     start: Vec<f64>,
     scales: Vec<f64>,
     reach: f64,
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 fn diagonal(scales: &[f64]) -> Vec<f64> {

@@ -11,6 +11,7 @@ mod min_cut;
 pub mod piecewise;
 mod range_minimum;
 mod rank_queue;
+mod vector;
 mod volume;
 
 pub use bit_set::BitSet;
@@ -22,4 +23,5 @@ pub use min_cost_flow::MinCostFlow;
 pub use min_cut::MinCut;
 pub use range_minimum::RangeMinimum;
 pub use rank_queue::RankQueue;
+pub use vector::dot;
 pub use volume::Volume;

@@ -24,7 +24,7 @@ const GRAMS_PER_KILOGRAM: f64 = 1000.0;
 impl Instance {
     /// The kilograms that one kW emits in one time unit at an intensity of 1. Time without a unit is in hours.
     pub fn kilograms_per_intensity(&self) -> f64 {
-        self.spec().time_unit.map_or(1.0, |unit| unit.seconds() / 3600.0) / GRAMS_PER_KILOGRAM
+        self.spec().unit_hours() / GRAMS_PER_KILOGRAM
     }
 
     /// The kilograms that this power adds to what the site buys; 0 without a `[carbon]`. A stray time that would take hours

@@ -132,7 +132,7 @@ impl Instance {
 
     /// [`Self::consumption`] where power is in kW. Time without a unit is in hours.
     pub fn kilowatt_hours(&self, plan: &Plan) -> f64 {
-        self.consumption(plan) * self.spec().time_unit.map_or(1.0, |unit| unit.seconds() / 3600.0)
+        self.consumption(plan) * self.spec().unit_hours()
     }
 
     pub fn job_costs(&self, plan: &Plan, job: usize) -> JobCosts {

@@ -1,6 +1,6 @@
 //! The mean day of a series, which is its forecast where it is not known.
 
-use super::{Level, Spec, TimeSeries, TimeUnit};
+use super::{Level, Spec, TimeSeries};
 
 const DAY: f64 = 86_400.0;
 /// A forecast is the mean of this many days.
@@ -20,7 +20,7 @@ pub struct MeanDay {
 
 impl MeanDay {
     fn empty(spec: &Spec) -> Self {
-        let unit = spec.time_unit.unwrap_or(TimeUnit::Hours).seconds();
+        let unit = spec.unit_seconds();
         Self { levels: Vec::new(), origin: spec.origin.clone(), unit }
     }
 

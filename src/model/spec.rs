@@ -150,6 +150,15 @@ impl Spec {
         names
     }
 
+    /// The seconds in a unit of time. Time without a unit is in hours.
+    pub fn unit_seconds(&self) -> f64 {
+        self.time_unit.unwrap_or(TimeUnit::Hours).seconds()
+    }
+
+    pub fn unit_hours(&self) -> f64 {
+        self.unit_seconds() / TimeUnit::Hours.seconds()
+    }
+
     /// A length of time for a message, with its unit where there is one.
     pub fn span(&self, length: f64) -> String {
         let unit = self.time_unit.or(self.origin.as_ref().map(|_| TimeUnit::Hours));
@@ -158,7 +167,7 @@ impl Spec {
 
     /// A time for a message: the clock time where there is an origin, and else the number.
     pub fn clock(&self, time: f64) -> String {
-        let seconds = (time * self.time_unit.unwrap_or(TimeUnit::Hours).seconds()).round();
+        let seconds = (time * self.unit_seconds()).round();
         let elapsed = jiff::SignedDuration::try_from_secs_f64(seconds).ok();
         match self.origin.as_ref().zip(elapsed).and_then(|(origin, elapsed)| origin.checked_add(elapsed).ok()) {
             Some(at) => at.strftime(if at.second() == 0 { "%Y-%m-%d %H:%M" } else { "%Y-%m-%d %H:%M:%S" }).to_string(),

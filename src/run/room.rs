@@ -5,7 +5,7 @@
 use rustc_hash::FxHashMap;
 
 use super::queued::INSTANT;
-use crate::model::{Instance, Run, TimeSeries, TimeUnit};
+use crate::model::{Instance, Run, TimeSeries};
 
 /// An amount this far above what is free is rounding.
 const ROUNDING: f64 = 1e-7;
@@ -100,7 +100,7 @@ pub struct Room<'a> {
 
 impl<'a> Room<'a> {
     pub fn new(site: &'a Instance) -> Self {
-        let sliver = INSTANT / site.spec().time_unit.unwrap_or(TimeUnit::Hours).seconds();
+        let sliver = INSTANT / site.spec().unit_seconds();
         Self { site, free: Vec::new(), index_of: FxHashMap::default(), sliver }
     }
 

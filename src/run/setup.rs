@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use jiff::{Timestamp, ZonedDateTime};
+use jiff::ZonedDateTime;
 
 use super::queued::{INSTANT, Queued};
 use crate::files::Routine;
@@ -114,7 +114,7 @@ impl Setup {
 
     pub fn clock(&self, instant: f64) -> ZonedDateTime {
         let zone = self.spec.origin.as_ref().map_or(jiff::tz::TimeZone::UTC, |origin| origin.time_zone().clone());
-        ZonedDateTime::new(Timestamp::from_millisecond((instant * 1e3).round() as i64).unwrap_or_default(), zone)
+        crate::files::clock::at(instant, &zone)
     }
 
     /// A job of the spec that runs once. Where it needs one that recurs, that is the occurrence of the same night.

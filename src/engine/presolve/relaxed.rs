@@ -122,15 +122,10 @@ pub fn without_extremes(instance: &Instance) -> Option<Instance> {
 
 /// About when the last job ends if all run in turn, after the last release and one pass through the prices.
 fn serial_end(instance: &Instance) -> f64 {
-    let length = |job: &Job| {
-        let times = job.times.iter().copied().chain(job.kind_times.iter().map(|(_, time)| *time));
-        let times = times.chain(job.modes.iter().map(|mode| mode.duration()));
-        times.filter(|time| time.is_finite()).fold(job.work, f64::max)
-    };
     let last_release = instance.jobs().iter().map(|job| job.release).fold(0.0, f64::max);
     last_release
         + instance.prices().map_or(0.0, |prices| prices.cycle())
-        + instance.jobs().iter().map(length).sum::<f64>()
+        + instance.jobs().iter().map(Job::longest_time).sum::<f64>()
 }
 
 fn price_cap(instance: &Instance) -> Option<f64> {

@@ -3,7 +3,7 @@
 use super::shell::quoted;
 use super::tasks::variables;
 use crate::files;
-use crate::model::{Instance, Run, Speeds, TimeUnit};
+use crate::model::{Instance, Run, Speeds};
 use crate::stress::lognormal;
 
 /// Slurm ends a job at its time limit, so that is at least this multiple of the planned run time. More would keep jobs
@@ -72,7 +72,7 @@ impl Request {
         let export = |(name, value): &(&str, String)| format!(" {name}={}", quoted(value));
         let script = format!("export{}\n{body}", variables(instance, run).iter().map(export).collect::<String>());
 
-        let minutes = (run.end - run.start) * instance.spec().time_unit.unwrap_or(TimeUnit::Hours).seconds() / 60.0;
+        let minutes = (run.end - run.start) * instance.spec().unit_seconds() / 60.0;
         let factor = lognormal::factor(lognormal::sigma(job.spread), LIMIT_DEVIATIONS).max(LIMIT_FACTOR);
         // A limit of 0 would mean none.
         let [minutes, limit] = [minutes, minutes * factor].map(|minutes| (minutes - ROUNDING).ceil().max(1.0));

@@ -4,7 +4,7 @@ use jiff::tz::TimeZone;
 use jiff::{Timestamp, ZonedDateTime};
 
 use crate::files::clock;
-use crate::model::{Instance, TimeUnit};
+use crate::model::Instance;
 
 /// A time this many seconds past a whole second is that second, but for rounding.
 const ROUNDING: f64 = 1e-3;
@@ -31,7 +31,7 @@ impl WallClock {
             note =
                 Some(format!("`origin` has no zone, so it is taken as local time ({name}); --time-zone names another"));
         }
-        Ok(Self { origin, unit: spec.time_unit.unwrap_or(TimeUnit::Hours).seconds(), note })
+        Ok(Self { origin, unit: spec.unit_seconds(), note })
     }
 
     /// Rounded up, so that nothing starts before its time.

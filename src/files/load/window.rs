@@ -44,7 +44,7 @@ pub fn cut(draft: &mut Draft, options: &Options, restarts: bool) -> Result<()> {
 }
 
 pub(super) fn time(flag: &str, text: &str, spec: &Spec, options: &Options) -> Result<f64> {
-    let unit = spec.time_unit.unwrap_or(TimeUnit::Hours).seconds();
+    let unit = spec.unit_seconds();
     if let Some(time) =
         text.parse().ok().filter(|time: &f64| !time.is_nan()).or_else(|| Some(duration::parse(text)? / unit))
     {

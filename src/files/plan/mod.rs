@@ -24,10 +24,7 @@ pub struct Verdict {
 }
 
 fn with_text<T>(path: &Path, read: impl FnOnce(&str) -> Result<T>) -> Result<T> {
-    let text =
-        decode::read_bytes(path).and_then(decode::inflate).and_then(|bytes| decode::text(bytes, &mut Vec::new()));
-    let read = text.and_then(|text| read(&text)).map_err(|error| error.in_file(&decode::name_of(path)));
-    read.inspect(|_| guard::allow_newer_plan(path))
+    decode::with_text(path, read).inspect(|_| guard::allow_newer_plan(path))
 }
 
 fn parse(text: &str) -> Result<Document> {

@@ -18,6 +18,7 @@ use super::supervisor::{self, RESERVED_BYTES};
 use super::{Backend, Ending, Refusal, Report};
 use crate::export::scripts::variables;
 use crate::files::GPUS;
+use crate::files::keys::typed::names;
 use crate::run::store::{Caller, Folder};
 use crate::run::system_clock;
 use crate::run::world::{Launch, Setback};
@@ -50,13 +51,9 @@ pub struct Local {
     visible: Option<Vec<String>>,
 }
 
-fn listed(devices: &str) -> Vec<String> {
-    devices.split(',').map(str::trim).filter(|device| !device.is_empty()).map(String::from).collect()
-}
-
 impl Local {
     pub fn new(folder: Folder) -> Self {
-        let visible = std::env::var(DEVICES_VARIABLE).ok().map(|devices| listed(&devices));
+        let visible = std::env::var(DEVICES_VARIABLE).ok().map(|devices| names(&devices));
         Self { folder, running: Vec::new(), leaving: Vec::new(), visible }
     }
 
@@ -128,7 +125,7 @@ impl Backend for Local {
     }
 
     fn adopt(&mut self, attempt: Attempt) {
-        let devices = listed(&attempt.read(LOCK).unwrap_or_default());
+        let devices = names(&attempt.read(LOCK).unwrap_or_default());
         self.running.push(Running::new(attempt, devices));
     }
 

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 
-use super::{Client, clock, unit};
+use super::{Client, clock};
 use crate::chart::Units;
 use crate::export::scripts::quoted_word;
 use crate::files::clock::{time_at, zone_label};
@@ -164,7 +164,7 @@ fn check_room(job: &Job, spec: &Spec) -> Result<()> {
     }
     let mut job =
         Job { after: Vec::new(), release: 0.0, deadline: None, recurrence: Recurrence::default(), ..job.clone() };
-    job.change_unit(HOUR / unit(spec));
+    job.change_unit(HOUR / spec.unit_seconds());
     // The stored prices end some days ahead, and a job may take longer.
     let spec = Spec { tariff: None, ..spec.with_jobs(vec![job]) };
     let has_room = |spec: Spec| Instance::new(spec).map(|alone| Layout::new(&alone, &alone).lay_early(0, 0.0));

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 pub use add::Addition;
 use anyhow::{Result, anyhow, bail, ensure};
 use clap::ValueEnum;
-use jiff::{Timestamp, ZonedDateTime};
+use jiff::ZonedDateTime;
 
 use super::backend::{Attempt, Place, Report};
 use super::queued::{JobState, LIVE_GRACE};
@@ -56,17 +56,13 @@ impl Overview {
     /// An instant as a time of the spec.
     pub fn time(&self, instant: f64) -> f64 {
         let origin = self.spec.origin.as_ref().map_or(0.0, |origin| origin.timestamp().as_millisecond() as f64 / 1e3);
-        (instant - origin) / unit(&self.spec)
+        (instant - origin) / self.spec.unit_seconds()
     }
-}
-
-fn unit(spec: &Spec) -> f64 {
-    spec.time_unit.unwrap_or(TimeUnit::Hours).seconds()
 }
 
 fn clock(spec: &Spec, instant: f64) -> ZonedDateTime {
     let zone = spec.origin.as_ref().map_or_else(jiff::tz::TimeZone::system, |origin| origin.time_zone().clone());
-    ZonedDateTime::new(Timestamp::from_millisecond((instant * 1e3).round() as i64).unwrap_or_default(), zone)
+    crate::files::clock::at(instant, &zone)
 }
 
 impl Client {
@@ -117,7 +113,7 @@ impl Client {
         store.read(|| {
             let (spec, has_runner) = (self.spec()?.unwrap_or_else(blank), store.folder.has_runner());
             let mut jobs: Vec<Record> =
-                store.jobs_since(since)?.into_iter().map(|it| it.in_unit(unit(&spec))).collect();
+                store.jobs_since(since)?.into_iter().map(|it| it.in_unit(spec.unit_seconds())).collect();
             if !has_runner {
                 let requests = store.requests_after(0)?;
                 jobs.iter_mut().for_each(|record| foresee(record, &store.folder, &requests, now));

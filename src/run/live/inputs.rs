@@ -8,7 +8,7 @@ use std::time::Duration;
 use anyhow::{Result, bail, ensure};
 
 use crate::files::{self, Ignored, Loaded, Options, guard, quoted};
-use crate::model::{Job, Spec, TimeUnit};
+use crate::model::{Job, Spec};
 use crate::run::queued::Queued;
 use crate::run::setup::Setup;
 use crate::run::system_clock;
@@ -123,7 +123,7 @@ impl Inputs {
         let written = self.file.as_ref().and_then(|file| file.metadata().ok()?.modified().ok());
         Ok(Reading {
             once: jobs.filter(|job| !job.recurs()).map(|job| named(setup.queued(job))).collect(),
-            unit: spec.time_unit.unwrap_or(TimeUnit::Hours).seconds(),
+            unit: spec.unit_seconds(),
             read_at: read_at.unwrap_or(now),
             night: setup.instant(placed.night),
             is_edited: read_at.zip(written).is_none_or(|(read, written)| system_clock::instant(written) > read),

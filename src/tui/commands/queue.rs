@@ -1,5 +1,6 @@
 //! What keys do to a runner's queue: add a job, cancel one, start one now; and moving in its output.
 
+use crate::files::keys::typed::names;
 use crate::run::{Addition, Client, Record};
 use crate::tui::app::App;
 use crate::tui::draft::Field;
@@ -38,7 +39,7 @@ fn spell_list(items: &[String]) -> String {
 }
 
 fn list(text: &str) -> Result<Vec<String>, String> {
-    Ok(text.split(',').map(str::trim).filter(|item| !item.is_empty()).map(String::from).collect())
+    Ok(names(text))
 }
 
 /// Plain words are run as they are, so that the job is named after its program and a mistyped one is refused at once.
