@@ -3,7 +3,7 @@
 use jiff::{SignedDuration, ZonedDateTime};
 
 use crate::model::number::readable;
-use crate::model::{Instance, Spec, TimeUnit};
+use crate::model::{DAY, HOUR, Instance, Spec, TimeUnit};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Scale {
@@ -184,8 +184,6 @@ impl Clock {
     }
 
     fn ticks(&self, scale: &Scale, most: usize) -> Option<Vec<Tick>> {
-        const HOUR: f64 = 3600.0;
-        const DAY: f64 = 24.0 * HOUR;
         let least = (scale.high - scale.low) * self.unit_seconds / most as f64;
         let within_a_day = [1.0, 5.0, 15.0, 30.0, 60.0, 120.0, 300.0, 600.0, 900.0, 1800.0].into_iter();
         let mut steps = within_a_day.chain([1.0, 2.0, 3.0, 6.0, 12.0, 24.0].map(|hours| hours * HOUR));

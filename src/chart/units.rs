@@ -2,11 +2,7 @@
 
 use super::{Clock, compact};
 use crate::model::number::readable;
-use crate::model::{Spec, TimeUnit};
-
-const MINUTE: f64 = 60.0;
-const HOUR: f64 = 3600.0;
-const DAY: f64 = 24.0 * HOUR;
+use crate::model::{DAY, HOUR, MINUTE, Spec, TimeUnit};
 
 /// An instance's units. Without a `time_unit`, an `origin` or a tariff, numbers stay numbers.
 #[derive(Clone, Debug, Default)]

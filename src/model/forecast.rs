@@ -1,8 +1,7 @@
 //! The mean day of a series, which is its forecast where it is not known.
 
-use super::{Level, Spec, TimeSeries};
+use super::{DAY, Level, Spec, TimeSeries};
 
-const DAY: f64 = 86_400.0;
 /// A forecast is the mean of this many days.
 const DAYS_AVERAGED: f64 = 7.0;
 /// Times this many seconds apart are one time.

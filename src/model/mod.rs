@@ -55,6 +55,6 @@ pub use scenario::{Scenario, Variation};
 pub use series::{Level, PriceFile, TimeSeries, common_cycle};
 pub use site::{Resource, Site};
 pub use solution::{OPTIMAL_GAP, Quantity, Solution, Status, Stopped, gap};
-pub use spec::{Objective, Sizes, Spec, Start, TimeUnit};
+pub use spec::{DAY, HOUR, MINUTE, Objective, Sizes, Spec, Start, TimeUnit};
 pub use tariff::{Billing, Period, PriceCurve, Tariff};
 pub use validate::{Invalid, limits};

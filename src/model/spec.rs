@@ -156,7 +156,7 @@ impl Spec {
     }
 
     pub fn unit_hours(&self) -> f64 {
-        self.unit_seconds() / TimeUnit::Hours.seconds()
+        self.unit_seconds() / HOUR
     }
 
     /// A length of time for a message, with its unit where there is one.
@@ -218,12 +218,17 @@ impl Objective {
     }
 }
 
+/// In seconds.
+pub const MINUTE: f64 = 60.0;
+pub const HOUR: f64 = 3600.0;
+pub const DAY: f64 = 86_400.0;
+
 impl TimeUnit {
     pub fn seconds(self) -> f64 {
         match self {
             Self::Seconds => 1.0,
-            Self::Minutes => 60.0,
-            Self::Hours => 3600.0,
+            Self::Minutes => MINUTE,
+            Self::Hours => HOUR,
         }
     }
 }

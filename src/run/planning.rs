@@ -12,12 +12,13 @@ use super::queued::{INSTANT, JobState, Queued, Stretch, Way};
 use super::setup::Setup;
 use crate::algorithm::{self, Request};
 use crate::control::Control;
-use crate::model::{Advanced, Instance, Invalid, Job, Objective, Observed, Pausing, Plan, Run, Spec, Start, advance};
+use crate::model::{
+    Advanced, DAY, Instance, Invalid, Job, Objective, Observed, Pausing, Plan, Run, Spec, Start, advance,
+};
 use crate::solver;
 use crate::stress::lognormal;
 
 pub const DEFAULT_CONFIDENCE: f64 = 0.9;
-pub const DAY: f64 = 86_400.0;
 /// A job without a deadline is planned to start within this many seconds, so that no better price is awaited for ever.
 pub const PATIENCE: f64 = DAY;
 /// Series are written out at most this many seconds ahead.

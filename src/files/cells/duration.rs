@@ -1,8 +1,6 @@
 //! Lengths of time: `90m`, `1h30m`, `01:30:00`, `2-04:00:00`, `PT1H30M`.
 
-pub const MINUTE: f64 = 60.0;
-pub const HOUR: f64 = 3600.0;
-pub const DAY: f64 = 86_400.0;
+pub use crate::model::{DAY, HOUR, MINUTE};
 
 /// Each unit's seconds, the names that can head a column of lengths by themselves, and its other names. `Hora` or `Tag`
 /// alone heads a point in time.

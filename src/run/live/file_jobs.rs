@@ -5,8 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Say;
 use super::inputs::{Inputs, Reading};
-use crate::model::Job;
-use crate::run::planning::DAY;
+use crate::model::{DAY, Job};
 use crate::run::store::{Fact, Record, Source, Store};
 use crate::run::world::Event;
 

@@ -4,9 +4,8 @@ use anyhow::Result;
 use rustc_hash::FxHashMap;
 
 use super::saving;
-use crate::model::Job;
+use crate::model::{DAY, Job};
 use crate::run::backend::Attempt;
-use crate::run::planning::DAY;
 use crate::run::queued::{JobState, Queued};
 use crate::run::setup::Setup;
 use crate::run::store::output::{self, Output};

@@ -3,9 +3,8 @@
 //! The second is a schedule of its own, which grows by a job whenever one ends: the job is laid, for the time that it
 //! really took, at the first start from its release on that the jobs before it leave room for.
 
-use crate::model::{Instance, Job, Pin, Run, Spec, Start};
+use crate::model::{DAY, Instance, Job, Pin, Run, Spec, Start};
 use crate::run::layout::Layout;
-use crate::run::planning::DAY;
 use crate::run::queued::{Stretch, Way};
 use crate::run::setup::Setup;
 use crate::run::store::{Costs, HOUR, Record};

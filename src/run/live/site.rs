@@ -4,9 +4,8 @@ use anyhow::Result;
 
 use super::inputs::Reading;
 use crate::files::{self, CORES, GPUS};
-use crate::model::{Job, Resource, Spec};
+use crate::model::{DAY, Job, Resource, Spec};
 use crate::run::backend::Place;
-use crate::run::planning::DAY;
 use crate::run::setup::Setup;
 use crate::run::store::{Caller, Fact, HOUR, Store};
 

@@ -9,7 +9,7 @@ use super::tally::Policy;
 use super::truth::Truth;
 use super::{Terms, Watch};
 use crate::files::Past;
-use crate::run::planning::DAY;
+use crate::model::DAY;
 use crate::run::queued::Queued;
 use crate::run::scheduler::Scheduler;
 use crate::run::simulated::Simulated;

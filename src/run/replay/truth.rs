@@ -8,9 +8,9 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use crate::files::{Past, counted};
 use crate::model::number::Ordered;
-use crate::model::{Instance, Job, Objective, Plan, Run, Spec, Start, limits};
+use crate::model::{DAY, Instance, Job, Objective, Plan, Run, Spec, Start, limits};
 use crate::run::occurrences::occurrence;
-use crate::run::planning::{DAY, PATIENCE};
+use crate::run::planning::PATIENCE;
 use crate::run::queued::{INSTANT, JobState, Queued};
 use crate::run::setup::{Setup, Span};
 use crate::stress::{self, lognormal};

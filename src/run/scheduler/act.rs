@@ -1,8 +1,7 @@
 //! Pausing, resuming and starting the jobs that are due.
 
 use super::{RETRY_SECONDS, Scheduler};
-use crate::model::Instance;
-use crate::run::planning::DAY;
+use crate::model::{DAY, Instance};
 use crate::run::queued::{INSTANT, JobState, Queued};
 use crate::run::world::{Launch, Setback, World};
 

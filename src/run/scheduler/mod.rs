@@ -16,12 +16,12 @@ use rustc_hash::FxHashMap;
 
 use super::history::History;
 use super::occurrences::Occurrences;
-use super::planning::{DAY, Pace, Settings, Window};
+use super::planning::{Pace, Settings, Window};
 use super::queued::{INSTANT, JobState, LIVE_GRACE, Queued};
 use super::setup::Setup;
 use super::world::{Event, Notice, World};
 use crate::control::Control;
-use crate::model::Instance;
+use crate::model::{DAY, Instance};
 
 /// A night is queued at least this many seconds before it begins, for a live queue and for a simulated one.
 const LIVE_LOOKAHEAD: f64 = DAY;

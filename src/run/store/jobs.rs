@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Caller, Fact, Store};
 use crate::files;
-use crate::run::planning::DAY;
+use crate::model::DAY;
 use crate::run::queued::{JobState, LIVE_GRACE, Queued, Stretch, Way};
 
 /// This many of the jobs that have ended are kept.

@@ -5,7 +5,7 @@ use std::os::unix::ffi::OsStringExt;
 use super::output::{self, Output};
 use super::*;
 use crate::files::Options;
-use crate::run::planning::DAY;
+use crate::model::DAY;
 use crate::run::queued::{JobState, Queued, Stretch, Way};
 
 fn store() -> (tempfile::TempDir, Store) {
