@@ -12,12 +12,13 @@ use super::queued::{INSTANT, JobState, Queued, Stretch, Way};
 use super::setup::Setup;
 use crate::algorithm::{self, Request};
 use crate::control::Control;
-use crate::model::{Advanced, Instance, Invalid, Job, Objective, Observed, Pausing, Plan, Run, Spec, Start, advance};
+use crate::model::{
+    Advanced, DAY, Instance, Invalid, Job, Objective, Observed, Pausing, Plan, Run, Spec, Start, advance,
+};
 use crate::solver;
 use crate::stress::lognormal;
 
 pub const DEFAULT_CONFIDENCE: f64 = 0.9;
-pub const DAY: f64 = 86_400.0;
 /// A job without a deadline is planned to start within this many seconds, so that no better price is awaited for ever.
 pub const PATIENCE: f64 = DAY;
 /// Series are written out at most this many seconds ahead.
@@ -136,9 +137,9 @@ impl<'a> Snapshot<'a> {
             (job.running, job.queued) = (false, None);
             jobs.push(job);
         }
-        let mut whole = Instance::new(Spec { jobs, ..window.spec.clone() })?;
+        let mut whole = Instance::new(window.spec.with_jobs(jobs))?;
         if let Some(padded) = with_margins(&whole, confidence) {
-            whole = Instance::new(Spec { jobs: padded, ..window.spec.clone() })?;
+            whole = Instance::new(window.spec.with_jobs(padded))?;
         }
 
         let (mut runs, mut observed) = (Vec::new(), Vec::with_capacity(queue.len()));
