@@ -17,8 +17,10 @@ use crate::model::{Instance, Level, Plan, Supply, TimeSeries, summed};
 /// It ends after this many exact solves, or once so many in a row have not raised its bound.
 const MOST_SOLVES: u32 = 40;
 const MOST_SOLVES_WITHOUT_GAIN: u32 = 8;
-/// A step goes this many times as far as would just reach the incumbent, so that it lands inside the best multipliers.
+/// The first step goes this many times as far as would just reach the incumbent, so that it lands inside the best multipliers.
 const OVERSHOOT: f64 = 1.6;
+/// Each solve that gains nothing shortens all later steps by this factor, since the incumbent may be out of reach.
+const DAMPING: f64 = 0.85;
 const MOST_CELLS: usize = 1000;
 
 pub struct PricedMeter {
@@ -30,6 +32,7 @@ pub struct PricedMeter {
     /// The instance at those multipliers, and the programme at work on it.
     subproblem: Option<(Incumbent, TickProgramme)>,
     bound: f64,
+    step_factor: f64,
     solves: u32,
     solves_without_gain: u32,
 }
@@ -53,7 +56,16 @@ impl Exact for PricedMeter {
         let grid = Grid::new(model, end, std::iter::empty()).filter(|grid| grid.len() <= MOST_CELLS)?;
         let multipliers = vec![0.0; grid.epoch(grid.len() - 1).interval + 1];
         let bound = f64::NEG_INFINITY;
-        let mut method = Self { meter, grid, multipliers, subproblem: None, bound, solves: 0, solves_without_gain: 0 };
+        let mut method = Self {
+            meter,
+            grid,
+            multipliers,
+            subproblem: None,
+            bound,
+            step_factor: OVERSHOOT,
+            solves: 0,
+            solves_without_gain: 0,
+        };
         method.subproblem = Some(method.begin_solve(incumbent)?);
         Some(method)
     }
@@ -81,6 +93,7 @@ impl Exact for PricedMeter {
         incumbent.raise(value);
         self.solves += 1;
         self.solves_without_gain = if value > self.bound { 0 } else { self.solves_without_gain + 1 };
+        self.step_factor *= if value > self.bound { 1.0 } else { DAMPING };
         self.bound = self.bound.max(value);
 
         let demands = self.demands(incumbent.instance(), Some(&plan));
@@ -151,7 +164,7 @@ impl PricedMeter {
             if multiplier > 0.0 { demand - peak } else { (demand - peak).max(0.0) }
         };
         let slopes: Vec<f64> = demands.iter().zip(&self.multipliers).map(slope).collect();
-        let length = OVERSHOOT * gap / slopes.iter().map(|slope| slope * slope).sum::<f64>();
+        let length = self.step_factor * gap / slopes.iter().map(|slope| slope * slope).sum::<f64>();
         if !(length.is_normal() && length > 0.0) {
             return false;
         }
@@ -203,6 +216,6 @@ mod tests {
             ..Spec::default()
         };
         let (_, bound) = after(&Instance::new(spec).unwrap(), true, METHOD, 200);
-        assert!(bound > 6.0 && at_most(bound, 9.0), "{bound}");
+        assert!(bound > 8.9 && at_most(bound, 9.0), "{bound}");
     }
 }
