@@ -30,8 +30,9 @@ const FEWEST_TASKS_COUNTED: usize = 32;
 /// The first temperature of a round, as a share of the median rise that a move causes, and the last as a share of that.
 const HOTTEST: f64 = 0.15;
 const COOLED: f64 = 0.02;
-/// A round that polishes begins at this progress.
+/// The first round that polishes begins at this progress. Each later one is longer, and so may begin this much sooner.
 const POLISHING_PROGRESS: f64 = 0.5;
+const REHEATING: f64 = 0.15;
 /// How many rises the median is taken from.
 const SAMPLED_RISES: usize = 200;
 /// Sweeps go on while one gains this share of the objective.
@@ -96,7 +97,7 @@ pub struct RuinAndRecreate {
     slices_since_prices: Option<u32>,
     /// Whether a round may begin from the plan of another method.
     pub(super) adopts_plans: bool,
-    /// Each round begins at this progress, and so at its temperature.
+    /// The present round began at this progress, and so at its temperature.
     first_progress: f64,
 }
 
@@ -128,6 +129,7 @@ impl Improver for RuinAndRecreate {
         self.offer(incumbent);
         if self.rounds.progress() >= 1.0 && !incumbent.control().should_stop() {
             self.rounds.begin_next(incumbent);
+            self.first_progress = (self.first_progress - REHEATING).max(0.0);
             self.restart(incumbent);
         }
         Progress::Busy

@@ -8,7 +8,7 @@ use super::moves::{Arrangement, Position};
 use super::placements::{position_of, schedule_of};
 use crate::engine::common::Rounds;
 use crate::engine::incumbent::Incumbent;
-use crate::engine::model::{Model, slack};
+use crate::engine::model::{self, Model, slack};
 use crate::engine::profiles::bound::horizon;
 use crate::engine::profiles::schedule::{places_in, softness};
 use crate::model::Feature::{self, *};
@@ -24,9 +24,9 @@ const FEATURES: &[Feature] = &[
 const FIRST_ROUND_VISITS: u64 = 30;
 const SLICE_VISITS: usize = 4000;
 /// The first so many rounds are too short to compare with another search.
-const SHORT_ROUNDS: u32 = 3;
+const SHORT_ROUNDS: u32 = 5;
 /// The round with this number is the last where there is no clock, or the cells blur the costs more than longer rounds gain.
-const LAST_ROUND: u32 = 7;
+const LAST_ROUND: u32 = 6;
 /// The last round ends after this share of the time left, so that ruin and recreate can mend what the cells have blurred.
 const LAST_ROUND_SHARE: f64 = 0.85;
 /// The scale of the costs is this quantile of the changes that so many random moves would make.
@@ -124,7 +124,8 @@ impl TimeIndexedAnnealing {
 
     /// Whether every run fills whole cells, and neither standby nor a demand charge has a stand-in.
     pub fn is_exact(&self) -> bool {
-        let fills_cells = |duration: f64| self.choices.cells.step().ceil(duration) <= duration + slack(duration);
+        let fills_cells =
+            |duration: f64| model::Step(Some(self.choices.cells.width)).ceil(duration) <= duration + slack(duration);
         let is_charged = self.model.meter.is_some_and(|meter| meter.charge > 0.0);
         !self.model.has_standby() && !is_charged && self.model.modes.iter().all(|mode| fills_cells(mode.duration))
     }

@@ -63,7 +63,10 @@ pub struct Choices {
 impl Choices {
     /// `None` if some task has no choice, or the shapes would be too large.
     pub fn of(model: &Model, cells: Cells) -> Option<Self> {
-        let vectors: f64 = model.modes.iter().map(|mode| (mode.duration / cells.width / WIDTH as f64).ceil()).sum();
+        let states = (0..model.pools.len()).flat_map(|pool| model.states(pool).last());
+        let changes = states.flat_map(|state| [state.wake_time, state.enter_time]);
+        let lengths = model.modes.iter().map(|mode| mode.duration).chain(changes);
+        let vectors: f64 = lengths.map(|length| (length / cells.width / WIDTH as f64).ceil()).sum();
         if vectors > MOST_VECTORS as f64 {
             return None;
         }
@@ -89,8 +92,8 @@ impl Choices {
         let (cells, shape) = (&self.cells, Shape::of_run(model, mode, self.cells.width));
         let waking = switching.map_or(0, |switching| switching.waking.cells);
         // A window that holds no edge of a cell gets the next one, and the repair of the result moves the run back.
-        let first = cells.nearest(cells.step().ceil(earliest)).max(waking);
-        let last = cells.nearest(cells.step().floor(latest)).max(first).min(cells.grid.len().checked_sub(shape.cells)?);
+        let first = cells.first_from(earliest).max(waking);
+        let last = cells.last_until(latest).max(first).min(cells.grid.len().checked_sub(shape.cells)?);
         (earliest <= latest + slack(latest) && first <= last).then(|| Choice {
             mode: Some(index),
             pool: Some(mode.pool),

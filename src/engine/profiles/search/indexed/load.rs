@@ -60,8 +60,10 @@ impl Load {
             penalties: vec![0.0; cells],
             typical: Some(amounts.iter().sum::<f32>() / amounts.len() as f32).filter(|m| m.is_normal()).unwrap_or(1.0),
         };
-        let held = || choices.all.iter().flat_map(|choice| &choice.held);
-        let amounts = |row: usize| held().filter(|held| held.0 == row).map(|held| held.1).collect();
+        let mut amounts = vec![Vec::new(); model.rows.len()];
+        choices.all.iter().flat_map(|choice| &choice.held).for_each(|&(row, amount)| amounts[row].push(amount));
+        let rows =
+            amounts.into_iter().enumerate().map(|(row, amounts)| limit(&|cell| grid.capacities(cell)[row], amounts));
         let most_demand = model.meter.map_or(f64::INFINITY, |meter| meter.limit);
         let room = |cell: usize| grid.epoch(cell).room.min(most_demand - net(cell)).max(0.0);
         let powers = || model.modes.iter().map(|mode| mode.power as f32).collect();
@@ -71,7 +73,7 @@ impl Load {
             markups: by_cell(&|cell| billed(cell, supply(cell).price - supply(cell).export_price)),
             demand_level: 0.0,
             demand_weight: 0.0,
-            rows: (0..model.rows.len()).map(|row| limit(&|cell| grid.capacities(cell)[row], amounts(row))).collect(),
+            rows: rows.collect(),
             power: (0..grid.len()).any(|cell| room(cell).is_finite()).then(|| limit(&room, powers())),
             rises: choices.switchings.iter().map(|s| vec![0; if s.is_some() { cells } else { 0 }]).collect(),
         }

@@ -6,7 +6,7 @@ use crate::engine::method::Method;
 use crate::engine::profiles::Race;
 use crate::engine::profiles::tests::{after, begun};
 use crate::files::to_toml;
-use crate::model::{Instance, Job, Machine, Objective, Period, Resource, Spec, Tariff, TimeSeries};
+use crate::model::{Instance, Job, Machine, Objective, Period, Resource, SleepState, Spec, Tariff, TimeSeries};
 use crate::testkit::dice::{Dice, at_most, near};
 use crate::testkit::enumeration::enumerated;
 use crate::testkit::rooms::room;
@@ -80,4 +80,33 @@ fn it_finds_a_planted_packing_alone_and_in_the_race() {
         let (raced, _) = after(&instance, true, &[Method::improver::<Race>()], 40);
         assert!(near(alone, 96.0) && near(raced, 96.0), "{alone}, {raced}");
     }
+}
+
+/// Its shape would take gigabytes.
+#[test]
+fn it_declines_a_change_of_state_that_outlasts_all_cells() {
+    let starts = |enter_time: f64| {
+        let on = SleepState { name: "on".into(), power: 0.5, ..SleepState::default() };
+        let off = SleepState { name: "off".into(), enter_time, ..SleepState::default() };
+        let mut spec = packing(0).to_spec();
+        spec.machines.push(Machine {
+            name: Some("b".into()),
+            standby: true,
+            sleep: vec![on, off],
+            ..Machine::default()
+        });
+        spec.machines[0].name = Some("a".into());
+        spec.jobs.iter_mut().for_each(|job| job.on = vec!["a".into()]);
+        spec.step = Some(1.0);
+        TimeIndexedAnnealing::start(&begun(&Instance::new(spec).unwrap(), true), 0).is_some()
+    };
+    assert!(starts(1.0) && !starts(1e9));
+}
+
+#[test]
+fn its_cells_follow_prices_that_change_off_the_hour() {
+    let mut spec = packing(0).to_spec();
+    spec.tariff.iter_mut().flat_map(|tariff| &mut tariff.periods).for_each(|period| period.until += 0.0137);
+    let total = annealed(&begun(&Instance::new(spec).unwrap(), true), 7).unwrap();
+    assert!(at_most(96.0, total) && total < 98.0, "{total}");
 }
