@@ -7,8 +7,9 @@ use std::sync::Arc;
 use super::construct::{MOST_FOR_EXACT_STANDBY, SCHEDULE_FEATURES, resume};
 use super::neighbourhood::{Aim, Neighbourhood};
 use crate::control::Control;
-use crate::engine::model::Model;
-use crate::engine::profiles::schedule::{Placement, places_in};
+use crate::engine::model::{Model, slack};
+use crate::engine::profiles::schedule::{Placement, Schedule, places_in};
+use crate::model::number::Ordered;
 use crate::model::{Instance, Plan, check};
 
 /// Totals this close, as a share, are equal. It is far inside the gap that counts as optimal.
@@ -72,6 +73,54 @@ pub fn break_ties(
             moves.undo(&mut schedule);
         }
     }
+    if kept.is_none() && !is_hurried {
+        put_shorter_first(&mut schedule, limit, control);
+    }
     let is_equal = |plan: &Plan| check(instance, plan).is_ok_and(|costs| costs.total <= limit + EQUAL * total.abs());
     Some(schedule.to_plan()).filter(is_equal)
+}
+
+/// Adjacent pairwise interchange: of two runs that follow each other on a machine, the shorter goes first if the total stays
+/// within `limit`. Ruin and recreate misses that where the cheapest place for either run alone overlaps both.
+fn put_shorter_first(schedule: &mut Schedule, limit: f64, control: &Control) {
+    let model = schedule.model.clone();
+    let whole = |(task, place): (usize, &Option<Placement>)| {
+        place.clone().filter(|place| place.pauses().is_empty()).map(|place| (task, place))
+    };
+    let mut runs: Vec<(usize, Placement)> = schedule.places().iter().enumerate().filter_map(whole).collect();
+    let machine = |place: &Placement| (model.modes[place.mode].pool, place.lane);
+    runs.sort_by_key(|(_, place)| (machine(place), Ordered::new(place.start)));
+    // As in insertion sort, each run moves forward for as long as it can.
+    for last in 1..runs.len() {
+        for index in (1..=last).rev().take_while(|_| !control.should_stop()) {
+            let [(long, first), (short, second)] = [index - 1, index].map(|index| runs[index].clone());
+            let [longer, shorter] = [&first, &second].map(|place| model.modes[place.mode].duration);
+            if machine(&first) != machine(&second) || shorter >= longer || second.start < first.end - slack(first.end) {
+                break;
+            }
+            let swapped = [
+                (short, Placement::whole(&model, second.mode, second.lane, first.start)),
+                (long, Placement::whole(&model, first.mode, first.lane, model.step.floor(second.end - longer))),
+            ];
+            if !replace(schedule, &swapped, limit) {
+                break;
+            }
+            runs[index - 1..=index].clone_from_slice(&swapped);
+        }
+    }
+}
+
+/// Moves the tasks to these places if that keeps every limit and the total, and returns whether it did.
+fn replace(schedule: &mut Schedule, moves: &[(usize, Placement); 2], limit: f64) -> bool {
+    let old = moves.each_ref().map(|(task, _)| (*task, schedule.remove(*task)));
+    let fits = moves.iter().all(|(task, place)| {
+        let is_admitted = schedule.admits(*task, place);
+        is_admitted.then(|| schedule.place(*task, place.clone())).is_some()
+    });
+    let is_kept = fits && schedule.is_feasible() && schedule.total() <= limit;
+    if !is_kept {
+        old.iter().for_each(|(task, _)| _ = schedule.remove(*task));
+        old.into_iter().for_each(|(task, place)| place.into_iter().for_each(|place| schedule.place(task, place)));
+    }
+    is_kept
 }
