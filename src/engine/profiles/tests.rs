@@ -122,10 +122,12 @@ fn an_impossible_site_is_explained_by_its_limit() {
             .unwrap_or_default()
     };
     let fuse = Site { max_load: Some(TimeSeries::constant(1.0)), ..Site::default() };
+    let charged = Site { meter: Some(0.25), demand_price: 2.0, ..Site::default() };
     for (spec, words) in [
         (room(1.0, 10.0), "needs 2 of \"cores\", whose capacity is 1 at 0"),
         (room(2.0, 5.0), "more than \"cores\" can give, above all between"),
         (Spec { site: Some(fuse), ..room(9.0, 5.0) }, "more than `max_load` can give"),
+        (Spec { site: Some(charged), ..room(2.0, 5.0) }, "more than \"cores\" can give, above all between"),
         (room(9.0, 1.0), "takes at least 2, but its deadline is 1"),
     ] {
         let reason = reason(spec);

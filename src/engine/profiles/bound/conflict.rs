@@ -4,6 +4,8 @@
 //! would make its value at most 0, so multipliers with a positive value are a certificate in the sense of Farkas. The
 //! limit with the most weight in it is the one to report.
 
+use std::sync::Arc;
+
 use super::grid::{grid_until, is_affordable};
 use super::lagrangian::SLICE_WORK;
 use super::relaxation::{Region, Relaxation};
@@ -38,12 +40,18 @@ impl Bound for Overload {
 
     fn start(incumbent: &Incumbent) -> Option<Self> {
         let model = incumbent.model_beyond_lanes().filter(|_| !incumbent.has_plan())?;
+        // A meter that only charges limits nothing, and its endless slack would swamp the ascent.
+        let mut model = model.clone();
+        if model.meter.is_some_and(|meter| meter.limit.is_infinite()) {
+            Arc::make_mut(&mut model).meter = None;
+        }
+        let model = &model;
         let longest = model.longest_duration();
         let span = &model.horizon;
         let ends = model.tasks.iter().map(|task| task.deadline.min(task.latest_start + longest));
         let open_end = model.tasks.iter().map(|task| task.earliest).fold(span.settled, f64::max) + span.cycle + longest;
         let end = ends.map(|end| if end.is_finite() { end } else { open_end }).fold(0.0, f64::max).min(span.closing);
-        let peak = model.meter.map_or(0.0, |meter| meter.limit.min(f64::MAX.sqrt()));
+        let peak = model.meter.map_or(0.0, |meter| meter.limit);
         let region = Region { makespan: (0.0, f64::INFINITY), peak: (peak, peak) };
         let grid = grid_until(model, end).filter(|grid| is_affordable(model, grid, incumbent))?;
         let relaxation = Relaxation::new(model, grid, None, region);
