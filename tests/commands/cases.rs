@@ -14,7 +14,8 @@ fn same(found: &Value, right: &Value) -> bool {
 fn check_case(name: &str, expected: &Value) {
     let file = format!("tests/cases/{name}.toml");
     // A site's proof takes more slices, and ends as soon as it is done.
-    let effort = if name.starts_with("site") { REPEATABLE.replace("40", "400") } else { REPEATABLE.into() };
+    let is_room = name.starts_with("room");
+    let effort = if name.starts_with("site") || is_room { REPEATABLE.replace("40", "400") } else { REPEATABLE.into() };
     let solve = |flags: &str| json(&format!("solve {file} {effort} {flags}"));
     let expect = |found: &Value, key: &str| {
         assert!(same(found, &expected[key]), "{name}: {key} is {found}, not {}", expected[key])
@@ -31,6 +32,7 @@ fn check_case(name: &str, expected: &Value) {
         return assert!(plan["total"].as_f64().is_some_and(|total| total <= most + 1e-6), "{name}");
     }
     expect(&plan["total"], "optimum");
+    assert!(!is_room || plan["status"] == "optimal", "{name}: the bound is {}", plan["bound"]);
     if expected["interval_lp"].is_number() {
         expect(&solve("--algorithm saias --param epsilon=0.1")["lp_value"], "interval_lp");
     }
@@ -88,4 +90,4 @@ macro_rules! families {
     };
 }
 
-families!(completion continuous deadline flow front immediate mixing parallel penalty resources site sizes tardiness tariff windows);
+families!(completion continuous deadline flow front immediate mixing parallel penalty resources room site sizes tardiness tariff windows);
