@@ -2,8 +2,9 @@
 
 use rustc_hash::FxHashSet;
 
+use super::number::{readable, within};
 use super::spelling::misspelt;
-use super::{Instance, Job, Machine, Objective, Spec, Speeds};
+use super::{Instance, Job, JobMode, Machine, Objective, Spec, Speeds, TimeUnit};
 
 impl Instance {
     /// Keys that are valid but change nothing in this instance, so that none is ignored in silence.
@@ -45,8 +46,71 @@ impl Instance {
         .filter_map(|(holds, remark)| holds.then_some(remark))
         .chain(idle_down_time(self))
         .chain(misspelt_limit(spec))
+        .chain(hopeless_job(self))
+        .chain(minutes_read_as_hours(spec))
         .collect()
     }
+
+    /// A resource of which no machine that the job may use has what the job needs in its leanest mode.
+    pub fn shortage(&self, index: usize) -> Option<String> {
+        let (spec, job) = (self.spec(), &self.jobs()[index]);
+        let kinds = || {
+            let allowed =
+                |name: &Option<String>| job.on.is_empty() || name.as_ref().is_some_and(|name| job.on.contains(name));
+            spec.machines.iter().filter(move |kind| allowed(&kind.name))
+        };
+        spec.resource_names().into_iter().filter(|name| spec.is_local(name)).find_map(|name| {
+            let in_modes = (0..job.modes.len()).map(|mode| self.amount_of(index, 0, Some(mode), name));
+            let need = in_modes.reduce(f64::min).unwrap_or_else(|| self.amount_of(index, 0, None, name));
+            let most = kinds().filter_map(|kind| Some(kind.capacity_of(name)?.range().1)).fold(0.0, f64::max);
+            (!within(need, most)).then(|| {
+                format!(
+                    "needs {} of {name:?}, and no machine that it may use has more than {}",
+                    readable(need),
+                    readable(most)
+                )
+            })
+        })
+    }
+}
+
+/// The first optional job that no plan can run. Its rejection would otherwise look like a matter of cost.
+fn hopeless_job(instance: &Instance) -> Option<String> {
+    let spec = instance.spec();
+    let max_load = spec.site.as_ref().and_then(|site| site.max_load.as_ref()).map(|load| load.range().1);
+    let mut optional = spec.jobs.iter().enumerate().filter(|(_, job)| job.reject.is_some());
+    optional.find_map(|(index, job)| {
+        let overload = || {
+            let (most, least) = (max_load?, least_power(instance, job)?);
+            let cause = format!("draws at least {}, and `max_load` is at most {}", readable(least), readable(most));
+            (!within(least, most)).then_some(cause)
+        };
+        Some(format!("job {:?} is left out of every plan: it {}", job.id, instance.shortage(index).or_else(overload)?))
+    })
+}
+
+/// `None` where a speed range or a table of costs sets the job's power, or it has no work.
+fn least_power(instance: &Instance, job: &Job) -> Option<f64> {
+    if !job.modes.is_empty() {
+        let peak = |mode: &JobMode| if mode.duration() > 0.0 { mode.power.range().1 } else { 0.0 };
+        return job.modes.iter().map(peak).reduce(f64::min);
+    }
+    let kinds = 0..instance.spec().machines.len();
+    let is_listed =
+        job.work > 0.0 && job.costs.is_empty() && kinds.clone().all(|kind| !instance.points_of(kind).is_empty());
+    let powers = kinds.flat_map(|kind| instance.points_of(kind)).map(|point| job.energy * point.power);
+    powers.reduce(f64::min).filter(|_| is_listed)
+}
+
+/// A `step` or a `meter` of so many hours as is usual in minutes.
+fn minutes_read_as_hours(spec: &Spec) -> Option<String> {
+    const USUAL_MINUTES: [f64; 5] = [5.0, 10.0, 15.0, 30.0, 60.0];
+    let is_in_hours = spec.time_unit.map_or(spec.origin.is_some(), |unit| unit == TimeUnit::Hours);
+    let lengths = [("step", spec.step), ("meter", spec.site.as_ref().and_then(|site| site.meter))];
+    lengths.into_iter().find_map(|(key, length)| {
+        let length = length.filter(|length| is_in_hours && USUAL_MINUTES.contains(length))?;
+        Some(format!("`{key}` is {length} hours; write \"{length}m\" for minutes"))
+    })
 }
 
 /// The first down time that no job's window reaches, as when it has the wrong month.

@@ -107,3 +107,39 @@ fn a_fuse_that_cannot_bind_changes_nothing_with_uncertain_sizes_or_slots() {
         assert!(code == 2 && errors.contains("does not handle"), "{case}: {errors}");
     }
 }
+
+#[test]
+fn an_optional_job_that_can_never_run_gets_a_note() {
+    let optional = |flags: &str| said(ROOM, &format!("--set jobs.a.reject=50 --set site.max_load=3 {flags}"));
+    let opening = "job \"a\" is left out of every plan: it";
+    assert!(optional("--set jobs.a.uses.gpus=16").contains(&format!("{opening} needs 16 of \"gpus\"")));
+    assert!(optional("--set jobs.a.power=1200").contains(&format!("{opening} draws at least 1200")));
+    assert!(!optional("--set jobs.a.power=3").contains(opening));
+}
+
+#[test]
+fn minutes_that_were_read_as_hours_get_a_note() {
+    assert_says(ROOM, "--set site.meter=15 --set site.demand_price=1", "`meter` is 15 hours; write \"15m\"");
+    assert_says(ROOM, "--set step=15 --set jobs.a.release=1", "on the grid of `step`, which is 15 h");
+    assert!(!said(ROOM, "--set step=0.25").contains("for minutes"));
+}
+
+#[test]
+fn a_mode_that_leaves_its_gpus_blank_gets_a_note() {
+    let with = |gpus: &str| {
+        let table = format!("job,mode,duration,power (kW),gpus\na,fast,2h,2,4\na,slow,3h,1,{gpus}\nb,,1h,1,\n");
+        said(&table, "--set resources.gpus.capacity=4")
+    };
+    assert!(with("").contains("line 3: this mode is blank under"), "{}", with(""));
+    assert!(!with("0").contains("is blank"));
+}
+
+/// `render` and `train` cost the same in either order, and the shorter is to go first.
+#[test]
+fn the_first_example_has_one_timetable_whatever_the_seed() {
+    for seed in 0..4 {
+        let plan = json(&format!("solve samples/tonight.csv --tariff samples/prices.csv {REPEATABLE} --seed {seed}"));
+        let job = |id: &str| plan["jobs"].as_array().unwrap().iter().find(|job| job["id"] == id).unwrap();
+        assert!(job("render")["completion"].as_f64() < job("train")["completion"].as_f64(), "seed {seed}");
+    }
+}

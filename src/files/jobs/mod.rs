@@ -96,6 +96,7 @@ pub fn read(table: &Table, mut header: Header, context: &Context) -> Result<Draf
     if draft.lines.is_empty() && !rows.is_empty() {
         return Err(Error::new(format!("no row is a job: {}", skipped.notes().join("; "))));
     }
+    modes.note_blank_amounts(&header, &mut draft.notes);
     modes.fold(mode_rows, &mut draft);
     dependencies::split(&mut draft.spec.jobs)?;
     dependencies::resolve(&mut draft.spec.jobs, &draft.lines, &without_work)?;

@@ -7,6 +7,7 @@ use crate::files::cells::is_blank;
 use crate::files::draft::Draft;
 use crate::files::error::{Error, Result, quoted};
 use crate::files::keys::JOB;
+use crate::files::notes::Notes;
 use crate::files::table::Row;
 use crate::model::{Job, JobMode, TimeSeries};
 
@@ -64,6 +65,20 @@ impl<'t> Modes<'t> {
     /// All rows of the job that this one, by its place in the table, is a mode of.
     pub fn rows_of(&self, row: usize) -> &[Row<'t>] {
         self.job_of.get(row).copied().flatten().map_or(&[], |job| &self.jobs[job])
+    }
+
+    /// A blank means none, but whoever leaves the deadline blank on a second row may expect the same of its GPUs.
+    pub fn note_blank_amounts(&self, header: &Header, notes: &mut Notes) {
+        for column in header.columns.iter().filter(|column| matches!(column.key, Key::Resource(_) | Key::Cores)) {
+            let lacks = |row: &&Row| is_blank(column.cell(**row));
+            let partly_filled = self.jobs.iter().filter(|rows| !rows.iter().all(|row| lacks(&row)));
+            if let Some(row) = partly_filled.flatten().find(lacks) {
+                let (line, title) = (row.line, quoted(&column.title));
+                notes.warn(format!(
+                    "line {line}: this mode is blank under {title}, and does not take the amount of its job's other modes; fill it in"
+                ));
+            }
+        }
     }
 
     /// Makes one job of the jobs that its rows were read as, in the place of the first.

@@ -108,7 +108,7 @@ pub fn note_assumptions(draft: &mut Draft, is_instance: bool, context: &Context)
     let is_plain = |kind: &Machine| kind.speeds == Machine::default().speeds && kind.capacity.is_some();
     if unpowered > 0 && (!draft.has_machine || spec.machines.iter().all(is_plain)) {
         notes.warn(format!(
-            "no power is given for {}, so each draws 1 kW; add a column `power (kW)`, or --power-per-core",
+            "no power is given for {}, so each draws 1 kW; give it in a column `power (kW)`, or by --power-per-core",
             counted(unpowered, "job")
         ));
     }

@@ -26,7 +26,10 @@ const CONCESSIONS: [(Concession, &str); 7] = [
     ),
     (Concession::Unplaced, "are running with no machine left for them, which --cores N or --set machine.count=N mends"),
     (Concession::Unpriced, "run on to where there are no prices, and are planned and billed only that far"),
-    (Concession::OverLimit, "are running and together take more than a limit allows, so others wait for room"),
+    (
+        Concession::OverLimit,
+        "are running and together take more than a limit allows, or run into down time, so others wait for room",
+    ),
     (Concession::Unpinned, "were pinned to a start that has passed, and are free again"),
 ];
 
@@ -144,6 +147,13 @@ impl Present {
         let invalid = |invalid: crate::model::Invalid| Error::new(invalid.to_string());
         let instance = self.progress.with_slurm_ids(instance).map_err(invalid)?;
         let observed = self.progress.observed(&instance, now);
+        let is_charged =
+            instance.spec().site.as_ref().is_some_and(|site| site.demand_price > 0.0 && site.demand_paid == 0.0);
+        if is_charged && self.progress.latest.is_some() {
+            notes.warn(
+                "the peak demand that earlier runs have reached is not counted; --set site.demand_paid=X gives it",
+            );
+        }
         let Advanced { instance, plan, concessions } =
             advance(&instance, plan.as_ref(), &observed, now).map_err(invalid)?;
         for (kind, words) in CONCESSIONS {

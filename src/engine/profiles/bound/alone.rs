@@ -10,8 +10,8 @@ use crate::engine::incumbent::Incumbent;
 use crate::engine::method::{Bound, Progress};
 use crate::engine::model::{Mode, Model, Task};
 use crate::model::Feature::{self, *};
-use crate::model::number::{power, readable, within};
-use crate::model::{Instance, no_later};
+use crate::model::no_later;
+use crate::model::number::power;
 
 pub struct TasksAlone;
 
@@ -86,7 +86,7 @@ fn impossible(model: &Model, index: usize) -> Option<String> {
     let (job, end) = (&instance.jobs()[task.job], task.earliest + task.shortest);
     let name = || name_jobs(instance, &[task.job]);
     if task.modes.is_empty() {
-        if let Some(shortage) = shortage(instance, task.job) {
+        if let Some(shortage) = instance.shortage(task.job) {
             return Some(format!("{} {shortage}; a job takes all of a machine's resource from one machine", name()));
         }
         let lacks = match (job.pin.is_empty(), instance.has(SharedMachines)) {
@@ -97,11 +97,11 @@ fn impossible(model: &Model, index: usize) -> Option<String> {
         return Some(format!("no machine that {} may use has {lacks}", name()));
     }
     let held_up = if task.earliest > model.step.ceil(job.release.max(job.pin.start.unwrap_or(0.0))) {
-        ", after the jobs that it waits for"
-    } else if model.step.0.is_some() && task.earliest > job.release {
-        ", on the grid of `step`"
+        ", after the jobs that it waits for".into()
+    } else if let Some(step) = model.step.0.filter(|_| task.earliest > job.release) {
+        format!(", on the grid of `step`, which is {}", instance.spec().span(step))
     } else {
-        ""
+        String::new()
     };
     let start = || format!("can start at {} at the earliest{held_up}", instance.clock(task.earliest));
     // A pinned start is checked to six digits.
@@ -118,26 +118,4 @@ fn impossible(model: &Model, index: usize) -> Option<String> {
         _ => format!("the base load alone is above `max_load` from {}", instance.clock(closing)),
     };
     Some(format!("{} {} and takes at least {}, but {limit}", name(), start(), instance.spec().span(task.shortest)))
-}
-
-/// A resource of which no machine that the job may use has what the job needs in its leanest mode.
-fn shortage(instance: &Instance, index: usize) -> Option<String> {
-    let (spec, job) = (instance.spec(), &instance.jobs()[index]);
-    let kinds = || {
-        let allowed =
-            |name: &Option<String>| job.on.is_empty() || name.as_ref().is_some_and(|name| job.on.contains(name));
-        spec.machines.iter().filter(move |kind| allowed(&kind.name))
-    };
-    spec.resource_names().into_iter().filter(|name| spec.is_local(name)).find_map(|name| {
-        let in_modes = (0..job.modes.len()).map(|mode| instance.amount_of(index, 0, Some(mode), name));
-        let need = in_modes.reduce(f64::min).unwrap_or_else(|| instance.amount_of(index, 0, None, name));
-        let most = kinds().filter_map(|kind| Some(kind.capacity_of(name)?.range().1)).fold(0.0, f64::max);
-        (!within(need, most)).then(|| {
-            format!(
-                "needs {} of {name:?}, and no machine that it may use has more than {}",
-                readable(need),
-                readable(most)
-            )
-        })
-    })
 }
