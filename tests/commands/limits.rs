@@ -113,7 +113,7 @@ fn an_optional_job_that_can_never_run_gets_a_note() {
     let optional = |flags: &str| said(ROOM, &format!("--set jobs.a.reject=50 --set site.max_load=3 {flags}"));
     let opening = "job \"a\" is left out of every plan: it";
     assert!(optional("--set jobs.a.uses.gpus=16").contains(&format!("{opening} needs 16 of \"gpus\"")));
-    assert!(optional("--set jobs.a.power=1200").contains(&format!("{opening} draws at least 1200")));
+    assert!(optional("--set jobs.a.power=1200").contains(&format!("{opening} draws at least 1,200")));
     assert!(!optional("--set jobs.a.power=3").contains(opening));
 }
 
@@ -142,4 +142,14 @@ fn the_first_example_has_one_timetable_whatever_the_seed() {
         let job = |id: &str| plan["jobs"].as_array().unwrap().iter().find(|job| job["id"] == id).unwrap();
         assert!(job("render")["completion"].as_f64() < job("train")["completion"].as_f64(), "seed {seed}");
     }
+}
+
+#[test]
+fn planning_again_under_a_demand_charge_asks_for_the_peak_so_far() {
+    let folder = tempfile::tempdir().unwrap();
+    let log = folder.path().join("log.csv");
+    std::fs::write(&log, "id,start,end\na,0,3\n").unwrap();
+    let flags = format!("--set site.meter=1 --set site.demand_price=1 --now 3 --progress {}", log.display());
+    assert_says(ROOM, &flags, "the peak demand that earlier runs have reached is not counted");
+    assert!(!said(ROOM, &format!("{flags} --set site.demand_paid=1")).contains("is not counted"));
 }
