@@ -128,11 +128,16 @@ impl Algorithm for Auto {
     fn solve(&self, instance: &Instance, request: &Request, control: &Control) -> Outcome {
         let reduced = &reduced(instance);
         // The baseline is worked out first, so that it counts against the time limit.
-        let at_once = (!request.skips_baseline).then(|| engine::at_once_within(reduced, control)).flatten();
+        let at_once = (!request.skips_baseline).then(|| engine::at_once_with_plan(reduced, control)).flatten();
         let mut outcome = engine::with_ties_broken(reduced, request, control, |control| {
             presolve_and_solve(reduced, request, control)
         });
-        if let Some((before, plan)) = at_once.zip(outcome.plan.as_ref()) {
+        let Some((before, plan_at_once)) = at_once else { return outcome };
+        // A search that had next to no time can be worse than not planning at all.
+        if outcome.cut_short && request.order.is_none() && !request.keep {
+            outcome = outcome.or_better(reduced, Some(&plan_at_once));
+        }
+        if let Some(plan) = &outcome.plan {
             outcome.figures.extend(engine::saving_figures(before, reduced, plan));
         }
         outcome

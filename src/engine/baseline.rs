@@ -35,6 +35,11 @@ pub fn at_once(instance: &Instance) -> Option<Baseline> {
 
 /// The same, as a part of a solve under this control. `None` also if it would take too much of the time.
 pub fn at_once_within(instance: &Instance, control: &Control) -> Option<Baseline> {
+    at_once_with_plan(instance, control).map(|(baseline, _)| baseline)
+}
+
+/// The same with its plan, which may miss a deadline.
+pub fn at_once_with_plan(instance: &Instance, control: &Control) -> Option<(Baseline, Plan)> {
     let has_bill = instance.prices().is_some() || instance.spec().site.is_some();
     let has_carbon = instance.spec().carbon.is_some();
     if instance.jobs().is_empty() || !(has_bill || has_carbon) {
@@ -42,17 +47,18 @@ pub fn at_once_within(instance: &Instance, control: &Control) -> Option<Baseline
     }
     let allowed = control.remaining().map(|left| left.mul_f64(TIME_SHARE).max(LEAST_TIME));
     let control = &allowed.map_or_else(|| control.clone(), |time| control.without_deadline().at_most(time));
-    let baseline = |costs: Costs, remark| Some(Baseline { costs, remark, has_bill, has_carbon });
+    let checked = |plan: Plan| Some((check(instance, &plan).ok()?, plan));
 
     let first_come = first_come_first_served(instance, control);
-    if let Some(costs) = first_come.as_ref().and_then(|plan| check(instance, plan).ok()) {
-        return baseline(costs, None);
-    }
-    match profiles::earliest_plan(instance, true, control).and_then(|plan| check(instance, &plan).ok()) {
-        Some(costs) => baseline(costs, Some(DELAYED)),
-        None if control.should_stop() => None,
-        None => baseline(Some(instance.costs(&first_come?)).filter(|costs| costs.total.is_finite())?, Some(LATE)),
-    }
+    let ((costs, plan), remark) = match first_come.clone().and_then(checked) {
+        Some(valid) => (valid, None),
+        None => match profiles::earliest_plan(instance, true, control).and_then(checked) {
+            Some(valid) => (valid, Some(DELAYED)),
+            None if control.should_stop() => return None,
+            None => (first_come.map(|plan| (instance.costs(&plan), plan))?, Some(LATE)),
+        },
+    };
+    costs.total.is_finite().then_some((Baseline { costs, remark, has_bill, has_carbon }, plan))
 }
 
 fn first_come_first_served(instance: &Instance, control: &Control) -> Option<Plan> {

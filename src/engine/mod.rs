@@ -29,7 +29,7 @@ mod ties;
 mod trial;
 mod views;
 
-pub use baseline::{at_once, at_once_within, saving_figures};
+pub use baseline::{at_once, at_once_with_plan, at_once_within, saving_figures};
 pub use lanes::exact::{Query, TradeOffSearch};
 pub use lanes::problem::{IDENTICAL_MACHINES, LaneProblem, Mode, Pace, Shape, cheapest_mix, excess, push_runs};
 pub use lanes::schedule::{Placer, Schedule, ScheduleEntry, Score, Tally};

@@ -153,3 +153,18 @@ fn planning_again_under_a_demand_charge_asks_for_the_peak_so_far() {
     assert_says(ROOM, &flags, "the peak demand that earlier runs have reached is not counted");
     assert!(!said(ROOM, &format!("{flags} --set site.demand_paid=1")).contains("is not counted"));
 }
+
+/// The first plan starts the urgent job first, which pushes the large one out of the cheap hour.
+#[test]
+fn with_no_time_to_search_the_plan_is_no_dearer_than_running_at_once() {
+    let instance = r#"
+objective = "none"
+jobs = [{ id = "large", work = 1, power = 9, deadline = 4 }, { id = "urgent", work = 1, deadline = 3 }]
+tariff.periods = [{ until = 1, price = 1 }, { until = 4, price = 5 }]
+site.base = 1
+site.solar = [{ until = 3, value = 1 }, { until = 4, value = 2 }]
+"#;
+    let (_, out, _) = run("solve - --time-limit 0 --format json", instance);
+    let plan: serde_json::Value = serde_json::from_str(&out).unwrap();
+    assert_eq!(plan["total"], 14.0, "{plan}");
+}
