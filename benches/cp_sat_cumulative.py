@@ -47,15 +47,18 @@ class Bill:
     """The integral of the price, for periods of one length."""
 
     def __init__(self, periods: list[dict[str, float]], horizon: int) -> None:
-        self.length = round(periods[0]["until"])
-        periods = periods[: horizon // self.length + 1]
-        if any(period["until"] != (index + 1) * self.length for index, period in enumerate(periods)):
+        self.length = round(periods[1]["until"] - periods[0]["until"])
+        # A log keeps its times of day, so its time 0 may lie this far into the first period.
+        self.shift = self.length - round(periods[0]["until"])
+        periods = periods[: (horizon + self.shift) // self.length + 1]
+        if any(period["until"] + self.shift != (index + 1) * self.length for index, period in enumerate(periods)):
             raise ValueError("the periods differ in length")
         self.scale = PRICE_UNITS / max(abs(period["price"]) for period in periods)
         self.prices = [round(period["price"] * self.scale) for period in periods]
         self.sums = [0, *itertools.accumulate(price * self.length for price in self.prices)]
 
     def up_to(self, model: Any, time: Any, earliest: int, latest: int, hint: int) -> Any:
+        time, earliest, latest, hint = (value + self.shift for value in (time, earliest, latest, hint))
         first, last = earliest // self.length, latest // self.length
         prices, sums = self.prices[first : last + 1], self.sums[first : last + 1]
         most = PRICE_UNITS * self.length
