@@ -129,3 +129,18 @@ fn the_bound_in_the_manual_compiles_and_holds() {
     };
     trial::assert_tight(&[Method::bound::<example::EarliestEnds>()], trial::cases(40, 3, plain), 0.5);
 }
+
+/// Rounding at multipliers of zero was once taken for a proof that no plan is this early.
+#[test]
+fn rounding_is_no_certificate() {
+    let is_alike = |instance: &Instance| {
+        let spec = instance.spec();
+        spec.objective == Objective::Lateness && spec.preemptive && spec.energy_price == 0.0
+    };
+    let cases = (2000..6000).map(|seed| (seed, combination(seed))).filter(|(_, instance)| is_alike(instance));
+    for (seed, instance) in cases {
+        let claims = claims(&instance, seed % 2 == 1);
+        let best = claims.iter().map(|claim| claim.total).fold(f64::INFINITY, f64::min);
+        assert!(claims.iter().all(|claim| claim.bound <= best || near(claim.bound, best)), "seed {seed}");
+    }
+}

@@ -28,6 +28,8 @@ const SPLIT_MATURITY: f64 = 0.25;
 /// The first ascent under a demand charge shares that out among the intervals, until it is this mature.
 const SHARING_MATURITY: f64 = 0.4;
 const NARROW: f64 = 0.03;
+/// A value proves that a region has no plan only if it is this share of its terms.
+const CERTIFICATE_MARGIN: f64 = 1e-6;
 const MOST_REGIONS: usize = 256;
 /// On identical machines, the work bound is tight enough beyond this many jobs.
 const MOST_JOBS_OFF_SITE: usize = 1000;
@@ -192,9 +194,10 @@ impl ProfileLagrangian {
             let reached = node.ascent.value.max(f64::MIN);
             self.relaxation.ascend(&mut node.ascent, |best| best + TARGET_SHARE * (value - makespan.0 - best));
             node.bound = node.bound.max(makespan.0 + node.ascent.value);
-            // Where nothing has a cost, any positive value can be scaled up without end.
+            // Where nothing has a cost, any positive value can be scaled up without end. With all multipliers near zero the
+            // terms are themselves only rounding, so the value must also count against the gap that the ascent aims at.
             if model.is_makespan_alone()
-                && node.ascent.value > 1e-6 * self.relaxation.magnitude
+                && node.ascent.value > CERTIFICATE_MARGIN * self.relaxation.magnitude.max(value - makespan.0)
                 && node.ascent.value > reached.max(0.0)
             {
                 node.bound = f64::INFINITY;
